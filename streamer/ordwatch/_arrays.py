@@ -1,0 +1,21 @@
+"""Array types, and the conversion of what callers pass in."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def as_samples(values: ArrayLike, name: str) -> Floats:
+    """Return real numbers as a float64 array in C order. Masked entries become NaN."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must hold real numbers, got dtype {array.dtype}")
+    if array.ndim == 0:
+        raise ValueError(f"{name} must have a time axis, got the single value {array}")
+    if isinstance(values, np.ma.MaskedArray):
+        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    # A read-only array is another type to numba, and would compile every kernel again.
+    return np.require(array, np.float64, ["C", "A", "W"])

@@ -1,0 +1,38 @@
+"""The one way in which kernels are compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # Kernels never allocate, so reference counting (_nrt) would only add atomic operations to
+    # every call. No fast-math: NaN marks a missing sample, and sums must not be reordered.
+    jit: Any = numba.njit
+    common = {"nogil": True, "error_model": "numpy", "_nrt": False, **options}
+    try:
+        return cast(Function, jit(cache=True, **common)(function))
+    except RuntimeError:  # no folder is writable, so compile at every start
+        return cast(Function, jit(**common)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and cannot allocate."""
+    return _compile(function)
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into each caller, so that constant arguments unroll its loops."""
+    return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+# An unsigned index needs no check for a negative value, which would keep a loop from vectorising.
+unsigned: Callable[[int], int] = numba.uint64

@@ -1,0 +1,1 @@
+"""Ordinal entropy in five steps: scale, encode, weight, count, apply a functional."""

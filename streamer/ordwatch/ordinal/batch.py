@@ -1,0 +1,109 @@
+"""The entropy of whole arrays."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ordwatch._arrays import Floats, Ints, as_samples
+from ordwatch._jit import kernel
+from ordwatch.ordinal.counting import count_all
+from ordwatch.ordinal.functionals import Functional
+from ordwatch.ordinal.measure import Measure, scale_tuple
+from ordwatch.ordinal.memory import check_memory
+from ordwatch.ordinal.plan import Plan, Scratch, build_plan, histogram_shape
+from ordwatch.ordinal.reading import read_scales
+
+_BINS_AT_ONCE = 1 << 20
+
+
+def entropy(
+    x: ArrayLike,
+    order: int = 3,
+    delay: int = 1,
+    *,
+    scales: Sequence[int] | None = None,
+    method: str = "rcmpe",
+    weighting: str = "none",
+    a: float = 0.5,
+    ties: str = "auto",
+    functional: str = "shannon",
+    q: float | None = None,
+    normalize: bool = True,
+) -> Floats:
+    """Permutation entropy (Bandt and Pompe 2002) of ``x`` along its last axis.
+
+    Args:
+        x: Samples, time last. A vector that holds NaN or infinity is not counted.
+        order: Samples in a vector, 2 to 7.
+        delay: Distance between them, in the scaled series.
+        scales: Time scales in samples, such as ``range(1, 21)``.
+        method: ``mpe``, ``cmpe`` (``impe``) or ``rcmpe`` for block means; ``dpe``, ``cdpe``
+            (``mmpe``) or ``rcdpe`` for every s-th sample. In turn they read the first phase,
+            average the phases' entropies, and pool the phases' counts.
+        weighting: ``none``, ``variance`` (weighted PE) or ``amplitude`` (AAPE).
+        a: AAPE's share for the level of a vector as against its steps, 0 to 1.
+        ties: ``order`` takes the earlier of two equal samples as the smaller. ``split`` shares
+            the vector among all patterns that fit it. ``auto`` splits for AAPE only.
+        functional: ``shannon``, ``renyi``, ``tsallis`` or ``min``, in nats.
+        q: The exponent that ``renyi`` and ``tsallis`` need.
+        normalize: Divide by the value for the uniform distribution.
+
+    Returns:
+        Shape ``x.shape[:-1]``, plus a last axis when ``scales`` is given. A value is NaN where
+        no weight was counted.
+
+    Raises:
+        ValueError: A setting is out of range, or ``x`` is too short for the largest scale.
+    """
+    measure = Measure(
+        order, delay, scale_tuple(scales), method, weighting, a, ties, functional, q, normalize
+    )
+    values = measure_entropy(as_samples(x, "x"), measure)
+    return values[..., 0][()] if scales is None else values
+
+
+def measure_entropy(samples: Floats, measure: Measure) -> Floats:
+    """As :func:`entropy`, always with a last axis of scales."""
+    measure.check_length("a signal", samples.shape[-1])
+    signals = samples.reshape(-1, samples.shape[-1])
+    parts = []
+    for part in _scale_groups(measure):
+        shape = histogram_shape(part)
+        check_memory(24 * math.prod(shape), f"order {part.order} at scale {part.scales[-1]}")
+        parts.append(np.empty((len(signals), len(part.scales))))
+        mass = np.zeros((2, *shape) if part.weighted else (2, 0, 0))
+        _read_signals(signals, np.zeros(shape, np.int64), mass, *build_plan(part), parts[-1])
+    columns = np.searchsorted(sorted(set(measure.scales)), measure.scales)
+    return np.hstack(parts)[:, columns].reshape(*samples.shape[:-1], len(columns))
+
+
+def _scale_groups(measure: Measure) -> Iterator[Measure]:
+    """Split the scales so that the histograms of one pass stay small."""
+    group: list[int] = []
+    bins = 0
+    for scale in sorted(set(measure.scales)):
+        if bins > _BINS_AT_ONCE:
+            yield replace(measure, scales=tuple(group))
+            group, bins = [], 0
+        group.append(scale)
+        bins += measure.rows(scale) * measure.patterns
+    yield replace(measure, scales=tuple(group))
+
+
+@kernel
+def _read_signals(
+    signals: Floats,
+    counts: Ints,
+    mass: Floats,
+    plan: Plan,
+    functional: Functional,
+    scratch: Scratch,
+    values: Floats,
+) -> None:
+    first = np.int64(0)
+    for index in range(len(signals)):
+        count_all(signals[index], first, counts, mass[0], plan, scratch)
+        read_scales(counts, mass[0], mass[1], first, plan, functional, scratch.mass, values[index])

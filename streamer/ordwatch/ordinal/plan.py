@@ -1,0 +1,76 @@
+"""A measure as kernels take it: scalars, tables and scratch space."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ordwatch._arrays import Floats, Ints
+from ordwatch.ordinal.functionals import Functional, build_functional
+from ordwatch.ordinal.measure import Measure
+from ordwatch.ordinal.patterns import tie_table
+from ordwatch.ordinal.weights import WEIGHTINGS
+
+BLOCK = 512  # vectors encoded at a time: few enough to stay in the first-level cache
+LANES = 16  # loops run on to a multiple of this, which spares them a scalar tail
+
+
+class Plan(NamedTuple):
+    order: int
+    delay: int
+    patterns: int
+    block_means: bool
+    phase_rule: int
+    weighting: int
+    a: float
+    split: bool
+    scales: Ints  # rising, each once
+    spans: Ints  # raw samples under one vector, by scale
+    first_rows: Ints  # each scale's first histogram, then the number of histograms
+    tie_starts: Ints
+    tie_fits: Ints
+
+
+class Scratch(NamedTuple):
+    samples: Floats
+    sums: Floats
+    codes: Ints
+    tied: Ints
+    weights: Floats
+    mass: Floats
+
+
+def build_plan(measure: Measure) -> tuple[Plan, Functional, Scratch]:
+    scales = sorted(set(measure.scales))
+    no_table = np.zeros(0, np.int64)
+    plan = Plan(
+        measure.order,
+        measure.delay,
+        measure.patterns,
+        measure.block_means,
+        measure.phase_rule,
+        WEIGHTINGS[measure.weighting],
+        float(measure.a),
+        measure.splits_ties,
+        np.array(scales, np.int64),
+        np.array([measure.span(scale) for scale in scales], np.int64),
+        np.cumsum([0, *map(measure.rows, scales)], dtype=np.int64),
+        *(tie_table(measure.order) if measure.splits_ties else (no_table, no_table)),
+    )
+    functional = build_functional(
+        measure.functional, measure.q, measure.patterns, measure.normalize
+    )
+    length = BLOCK + measure.span(scales[-1]) + 2 * LANES
+    scratch = Scratch(
+        np.zeros(length),
+        np.zeros(length),
+        np.zeros(BLOCK, np.int64),
+        np.zeros(BLOCK, np.int64),
+        np.zeros(BLOCK),
+        np.zeros(measure.patterns),
+    )
+    return plan, functional, scratch
+
+
+def histogram_shape(measure: Measure) -> tuple[int, int]:
+    """One channel's histograms: a row for each scale or phase, and a last bin for discards."""
+    return sum(map(measure.rows, set(measure.scales))), measure.patterns + 1
