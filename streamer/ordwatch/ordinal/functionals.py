@@ -13,7 +13,7 @@ FUNCTIONALS = {"shannon": SHANNON, "renyi": RENYI, "tsallis": TSALLIS, "min": MI
 
 FIRST_PHASE, MEAN_OF_PHASES, POOLED = range(3)
 
-_COUNTS = np.arange(1 << 15)
+_COUNTS = np.arange(1 << 15, dtype=np.float64)
 _N_LOG_N = _COUNTS * np.log(np.maximum(_COUNTS, 1))
 
 

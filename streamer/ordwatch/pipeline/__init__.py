@@ -1,0 +1,1 @@
+"""The one causal pipeline: chunks, conditioning, measures, detectors, frames and events."""

@@ -1,0 +1,136 @@
+"""Settings in seconds and Hz: a preset, with the user's TOML file on top."""
+
+import tomllib
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from ordwatch.errors import InputError
+from ordwatch.ordinal.measure import MAX_ORDER, MIN_ORDER, Measure, scale_tuple, whole_number
+
+PRESETS = ("eeg", "emg", "neural")
+
+Seconds = Annotated[float, Field(gt=0, le=86_400)]
+Positive = Annotated[float, Field(gt=0)]
+Order = Annotated[int, Field(ge=MIN_ORDER, le=MAX_ORDER)]
+Name = Annotated[str, Field(pattern=r"^\w[\w.-]{0,39}$")]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+class FilterSettings(Section):
+    highpass: float = Field(ge=0, description="Hz; 0 for none")
+    lowpass: float = Field(ge=0, description="Hz; 0 for none")
+    notch: list[Positive] = Field(max_length=16, description="Mains frequencies, Hz")
+
+    @model_validator(mode="after")
+    def _check_band(self) -> Self:
+        if 0 < self.lowpass <= self.highpass:
+            raise ValueError(f"highpass {self.highpass:g} must be below lowpass {self.lowpass:g}")
+        return self
+
+
+class MeasureSettings(Section):
+    enabled: bool = True
+    method: str = "rcmpe"
+    order: int = 4
+    delay: int = 1
+    scales: int | list[int] = Field(20, description="A list, or N for up to N as the rate allows")
+    weighting: str = "none"
+    a: float = 0.5
+    ties: str = "auto"
+    functional: str = "shannon"
+    q: float | None = None
+    normalize: bool = True
+
+    @model_validator(mode="after")
+    def _check_measure(self) -> Self:
+        self.measure()
+        return self
+
+    def measure(self) -> Measure:
+        scales = self.scales
+        if isinstance(scales, int):
+            scales = list(range(1, whole_number("scales", scales, 1, 1000) + 1))
+        keywords = self.model_dump(exclude={"enabled", "scales"})
+        return Measure(scales=tuple(sorted(set(scale_tuple(scales)))), **keywords)
+
+
+class BoundarySettings(Section):
+    rule: Literal["published", "off"] = "published"
+    window: Seconds
+    order: Order = 5
+
+
+class SpikeSettings(Section):
+    rule: Literal["published", "off"] = "published"
+    window: Seconds
+    order: Order = 4
+    threshold: Positive = 6.0
+
+
+class Settings(Section):
+    preset: str
+    window: Seconds
+    hop: Seconds
+    filter: FilterSettings
+    measures: dict[Name, MeasureSettings]
+    boundaries: BoundarySettings
+    spikes: SpikeSettings
+
+    @model_validator(mode="after")
+    def _check_measures(self) -> Self:
+        if not any(measure.enabled for measure in self.measures.values()):
+            raise ValueError("at least one measure must be enabled")
+        return self
+
+
+def load_settings(preset: str = "eeg", config: Path | None = None) -> Settings:
+    if config is None:
+        return build_settings(preset)
+    try:
+        return build_settings(preset, tomllib.loads(config.read_text(encoding="utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"cannot read {config}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{config} is not UTF-8 text, which TOML must be") from None
+    except (tomllib.TOMLDecodeError, InputError) as error:
+        raise InputError(f"{config}: {error}") from None
+
+
+def build_settings(preset: str = "eeg", overrides: Mapping[str, Any] | None = None) -> Settings:
+    if preset not in PRESETS:
+        raise InputError(f"preset must be one of {', '.join(PRESETS)}; got {preset!r}")
+    if overrides and "preset" in overrides:
+        raise InputError("preset is not a setting of the file; choose it with --preset")
+    text = (resources.files(__package__) / "presets" / f"{preset}.toml").read_text("utf-8")
+    try:
+        return Settings(preset=preset, **merged(tomllib.loads(text), overrides or {}))
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+
+
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in overrides.items():
+        both_tables = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        result[key] = merged(base[key], value) if both_tables else value
+    return result
+
+
+def explain(error: ValidationError) -> str:
+    """The first problem, with the key and the value."""
+    problem = error.errors()[0]
+    key = ".".join(str(part) for part in problem["loc"] if part not in ("int", "[key]"))
+    if problem["type"] == "extra_forbidden":
+        return f"{key} is not a setting"
+    if problem["type"] == "missing":
+        return f"{key} is missing"
+    if problem["type"] == "value_error":
+        return f"{key}: {problem['ctx']['error']}".removeprefix(": ")
+    return f"{key}: {problem['msg'].replace('Input should', 'must')}, got {problem['input']!r:.80}"
