@@ -1,0 +1,3 @@
+from ordwatch_server.cli import main
+
+main()

@@ -1,0 +1,36 @@
+"""The output of `ordwatch streams`."""
+
+from ordwatch.sources.lsl.discovery import Outlet
+
+_HEADER = ("NAME", "TYPE", "RATE", "CHANNELS", "FORMAT", "HOST", "LABELS")
+_LABELS_SHOWN = 8
+
+
+def format_outlets(outlets: list[Outlet]) -> str:
+    if not outlets:
+        return (
+            "No LSL streams found. Start your amplifier's LSL program, or `ordwatch replay FILE`. "
+            "For a sender on another machine, check the firewalls."
+        )
+    rows = [_HEADER, *(tuple(map(_printable, _row(outlet))) for outlet in outlets)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _row(outlet: Outlet) -> tuple[str, ...]:
+    signal = outlet.signal
+    more = " ..." if len(signal.labels) > _LABELS_SHOWN else ""
+    return (
+        signal.name,
+        signal.kind + (" (simulated)" if signal.simulated else ""),
+        f"{signal.rate:g} Hz" if signal.rate else "irregular",
+        str(len(signal.channels)),
+        outlet.format,
+        outlet.host,
+        " ".join(signal.labels[:_LABELS_SHOWN]) + more if outlet.described else "(no answer)",
+    )
+
+
+def _printable(text: str) -> str:
+    """A sender's text must not reach the terminal as control codes."""
+    return "".join(character if character.isprintable() else "?" for character in text)
