@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+
+PAGE := server/ordwatch_server/static/index.html
+PAGE_SOURCES := $(shell find dashboard -name node_modules -prune -o -type f -print)
+KERNEL_SOURCES := $(shell find streamer -name '*.py')
+
+.PHONY: demo test lint format bench
+
+demo: $(PAGE) $(VENV)/.kernels
+	"$(BIN)/ordwatch" demo $(ARGS)
+
+test: $(VENV)/.dev $(PAGE) $(VENV)/.kernels
+	"$(BIN)/python" tests/support/chromium.py
+	"$(BIN)/python" -c "from ordwatch.pipeline.pipeline import compile_kernels; compile_kernels()"
+	"$(BIN)/pytest" -n 3 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.dev $(PAGE)
+	"$(BIN)/ruff" check
+	"$(BIN)/ruff" format --check
+	"$(BIN)/mypy"
+	cd dashboard && "$(BIN)/npm" run --silent check
+
+format: $(VENV)/.dev $(PAGE)
+	"$(BIN)/ruff" format
+	"$(BIN)/ruff" check --fix
+	cd dashboard && "$(BIN)/npm" run --silent format
+
+bench: $(VENV)/.dev $(VENV)/.kernels
+	"$(BIN)/python" benchmarks/counter.py
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('OrdWatch needs Python 3.11 or later: make PYTHON=python3.11 ...')"
+	$(PYTHON) -m venv $(VENV)
+
+# Installing also builds the page, through hatch_build.py.
+$(PAGE): pyproject.toml $(PAGE_SOURCES) $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --editable .
+
+$(VENV)/.dev: pyproject.toml $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
+	@touch $@
+
+# numba's cache does not notice a change to a helper in another file.
+$(VENV)/.kernels: $(KERNEL_SOURCES) $(VENV)/pyvenv.cfg
+	@find streamer -name '*.nb[ic]' -delete
+	@touch $@
