@@ -1,4 +1,5 @@
 import atexit
+import contextlib
 import os
 import shutil
 import tempfile
@@ -28,3 +29,38 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no recordings in {folder}; set ORDWATCH_TEST_DATA")
     return folder.resolve()
+
+
+@pytest.fixture
+def cleanup():
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def start(cleanup):
+    """Starts a command that ends with the test."""
+    from support.processes import Process
+
+    return lambda *words: cleanup.enter_context(contextlib.closing(Process(*words)))
+
+
+@pytest.fixture
+def serve(cleanup, tmp_path):
+    """Starts a server on a free port. Its window is 1 s unless ``config`` says otherwise."""
+    from support.processes import Server
+
+    def start_server(*words, config="window = 1.0", command="serve", port=0):
+        (tmp_path / "config.toml").write_text(config)
+        options = ["--config", tmp_path / "config.toml", "--data-dir", tmp_path / "data"]
+        server = Server(command, *words, *options, "--port", port)
+        return cleanup.enter_context(contextlib.closing(server)).wait_until_up()
+
+    return start_server
+
+
+@pytest.fixture
+def amplifier(cleanup):
+    from support.amplifier import Amplifier
+
+    return lambda *a, **k: cleanup.enter_context(contextlib.closing(Amplifier(*a, **k)))

@@ -49,6 +49,7 @@ def serve(
         address, port = listener.getsockname()[:2]
         config = uvicorn.Config(
             create_app(hub, is_loopback(address)),
+            lifespan="off",
             log_config=None,
             log_level="error",
             ws="websockets-sansio",

@@ -45,7 +45,7 @@ class Reader(threading.Thread, ABC):
             try:
                 self._follow(stream.outlet)
             except OutletLostError:
-                if not stream.lost:
+                if not (stream.lost or self._closing.is_set()):
                     log.warning("%r is lost", stream.outlet.signal.name)
                 stream.lost = True
                 self._closing.wait(_RETRY_SECONDS)

@@ -81,8 +81,8 @@ class Continuity:
         return int(np.argmax(suspect)) if suspect.any() else len(jumps)
 
     def _is_exact_loss(self, jump: float, exact_run: int) -> bool:
-        """Where stamps come from a sample counter, any jump of whole periods is a loss."""
-        if exact_run < 2 * self._look or not self._period / 2 < jump < math.inf:
+        """Where stamps come from a sample counter, even a small jump of whole periods is a loss."""
+        if exact_run < 2 * self._look or not self._period / 2 < jump <= self._least_gap:
             return False
         return abs(math.remainder(jump, self._period)) <= self._exact
 

@@ -1,0 +1,75 @@
+import re
+import signal
+
+from playwright.sync_api import expect
+
+from support.processes import wait_for
+
+A_VALUE = re.compile(r"^0\.\d{3}$")
+DASHES = "\N{EN DASH}" * 3
+COUNT_PIXELS = """([plot, colour]) => {
+    const canvas = document.querySelector(`${plot} canvas`);
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const wanted = getComputedStyle(document.documentElement).getPropertyValue(colour);
+    const hex = (i) => data[i].toString(16).padStart(2, "0");
+    let count = 0;
+    for (let i = 0; i < data.length; i += 4) {
+        const found = `#${hex(i)}${hex(i + 1)}${hex(i + 2)}`;
+        const isBright = data[i + 1] > 150 && data[i + 2] < 120;
+        count += colour === "heat" ? isBright : found === wanted;
+    }
+    return count;
+}"""
+
+
+def wait_for_ink(page, plot, colour, pixels):
+    wait_for(lambda: page.evaluate(COUNT_PIXELS, [plot, colour]) >= pixels)
+
+
+def test_replayed_seizure_recording_shows_live(data, serve, start, open_page):
+    page = open_page(serve(config="").url)
+    expect(page.get_by_text("Looking for LSL streams")).to_be_visible()
+    start("replay", data / "eeg/temporal_lobe_seizure.edf", "--speed", 6)
+    page.get_by_role("button", name="temporal_lobe_seizure").click()
+    expect(page.locator("#connection")).to_have_text("Live")
+    expect(page.locator("#value")).to_have_text(A_VALUE)
+    expect(page.locator("#stream-facts")).to_contain_text("18 channels at 100 Hz")
+    wait_for_ink(page, "#traces", "--trace", 3000)
+    wait_for_ink(page, "#trend", "--accent", 50)
+    wait_for_ink(page, "#curve", "--accent", 200)
+    wait_for_ink(page, "#heat", "heat", 500)
+
+
+def test_demo_draws_and_lists_boundaries_and_spikes(serve, open_page):
+    page = open_page(serve(command="demo", config="").url)
+    expect(page.locator("#stream-name")).to_contain_text("Simulated")
+    for kind in ("boundary",):
+        wait_for_ink(page, "#traces", f"--{kind}", 15)
+        expect(page.locator(f"#events .{kind}").first).to_be_visible()
+
+
+def test_page_shows_no_value_while_the_stream_or_server_is_away(serve, amplifier, open_page):
+    name = "<img src=x onerror=alert(1)> O'Neil"
+    server, sender = serve("--stream", name), amplifier(name).run()
+    page = open_page(server.url, server_may_vanish=True)
+
+    def shows(state, value):
+        expect(page.locator("#connection")).to_have_text(state)
+        expect(page.locator("#value")).to_have_text(value)
+
+    shows("Live", A_VALUE)
+    expect(page.locator("#stream-name")).to_have_text(name)
+    sender.close()
+    shows("Stream lost", DASHES)
+    amplifier(name).run()
+    shows("Live", A_VALUE)
+    server.popen.send_signal(signal.SIGSTOP)
+    shows("Disconnected", DASHES)
+    server.kill()
+    serve("--stream", name, port=server.port)
+    shows("Live", A_VALUE)
+
+
+def test_api_page_works_offline(serve, open_page):
+    page = open_page(serve().url + "/docs")
+    expect(page.get_by_text("List Streams")).to_be_visible()

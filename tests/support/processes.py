@@ -1,0 +1,108 @@
+"""Running the real commands."""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import httpx
+from websockets.sync.client import connect
+
+ORDWATCH = (sys.executable, "-m", "ordwatch_server")
+PATIENCE = 90  # seconds; it only bounds a failure, and allows for compiling on a busy machine
+
+
+def wait_for(condition, patience=PATIENCE):
+    deadline = time.monotonic() + patience
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.05)
+    return result
+
+
+def run(*arguments, **options):
+    command = [*ORDWATCH, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
+
+
+class Process:
+    def __init__(self, *arguments, command=ORDWATCH, **options):
+        self._folder = tempfile.TemporaryDirectory()
+        self._log = Path(self._folder.name, "output")
+        with self._log.open("w") as log:
+            self.popen = subprocess.Popen(
+                [*command, *map(str, arguments)], stdout=log, stderr=log, **options
+            )
+
+    @property
+    def output(self):
+        return self._log.read_text(errors="replace")
+
+    def wait_for_output(self, pattern):
+        wait_for(lambda: re.search(pattern, self.output) or self.popen.poll() is not None)
+        found = re.search(pattern, self.output)
+        assert found, self.output
+        return found
+
+    def interrupt(self):
+        self.popen.send_signal(signal.SIGINT)
+        return self.popen.wait(PATIENCE)
+
+    def kill(self):
+        self.popen.kill()
+        self.popen.wait()
+
+    def close(self):
+        """An error in any of the process's threads fails the test."""
+        self.kill()
+        output = self.output
+        self._folder.cleanup()
+        assert "Traceback" not in output, output
+
+
+class Server(Process):
+    def wait_until_up(self):
+        self.url, port = self.wait_for_output(r"(https?://[\d.]+:(\d+))/").groups()
+        self.port = int(port)
+        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+        return self
+
+    def get(self, path, **parameters):
+        return self.http.get(f"/api/v1/{path}", params=parameters).raise_for_status().json()
+
+    def streams(self, name):
+        return [stream for stream in self.get("streams") if stream["name"] == name]
+
+    def stream(self, name, **fields):
+        """Wait for a stream of this name that has these fields."""
+        matches = lambda stream: fields.items() <= stream.items()  # noqa: E731
+        return wait_for(lambda: next(filter(matches, self.streams(name)), None))
+
+    def events(self, stream, *types):
+        return self.get(f"streams/{stream['id']}/events", trial_type=types, after=0, limit=10_000)
+
+    def socket(self, stream, query="", **options):
+        address = f"ws://127.0.0.1:{self.port}/api/v1/streams/{stream['id']}/live{query}"
+        return connect(address, proxy=None, **{"max_size": None, "max_queue": None, **options})
+
+
+def receive(socket, until):
+    """The JSON messages up to the first for which ``until`` holds."""
+    messages, deadline = [], time.monotonic() + PATIENCE
+    while not (messages and until(messages[-1])):
+        data = socket.recv(max(0, deadline - time.monotonic()))
+        if isinstance(data, str):
+            messages.append(json.loads(data))
+    return messages
+
+
+def of_type(messages, kind):
+    return [message for message in messages if message["type"] == kind]
+
+
+def has_seen(count):
+    return lambda message: message["type"] == "status" and message["samples"] >= count

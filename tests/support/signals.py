@@ -1,0 +1,66 @@
+"""Small signals and files, and running the pipeline over them."""
+
+import csv
+
+import edfio
+import numpy as np
+
+from ordwatch.pipeline.pipeline import Pipeline
+from ordwatch.pipeline.results import Event, Frame
+from ordwatch.pipeline.settings import build_settings
+from ordwatch.signal import Channel, Chunk, Signal
+from ordwatch.sources.files import open_recording
+
+UNFILTERED = {"filter": {"highpass": 0, "lowpass": 0, "notch": []}}
+
+
+def noise(channels, count, seed=0):
+    return np.random.default_rng(seed).standard_normal((channels, count))
+
+
+def make_pipeline(labels, rate, preset="eeg", **overrides):
+    if isinstance(labels, int):
+        labels = [f"c{index}" for index in range(labels)]
+    signal = Signal("test", rate, tuple(map(Channel, labels)))
+    return Pipeline(signal, build_settings(preset, overrides))
+
+
+def feed(pipeline, items):
+    """The frames and the events that the items give."""
+    results = [result for item in items for result in pipeline.push(item)]
+    return tuple([r for r in results if isinstance(r, kind)] for kind in (Frame, Event))
+
+
+def process(samples, rate, preset="eeg", **overrides):
+    samples = np.atleast_2d(samples)
+    return feed(make_pipeline(len(samples), rate, preset, **overrides), [Chunk(samples)])
+
+
+def of_kind(events, trial_type, channel=None):
+    return [e for e in events if e.trial_type == trial_type and channel in (None, e.channel)]
+
+
+def write_edf(path, samples, rate, labels=None, annotations=None):
+    is_bdf = path.suffix == ".bdf"
+    signal, file = (edfio.BdfSignal, edfio.Bdf) if is_bdf else (edfio.EdfSignal, edfio.Edf)
+    labels = labels or [f"c{index}" for index in range(len(samples))]
+    signals = [
+        signal(row, rate, label=label, physical_dimension="uV")
+        for row, label in zip(samples, labels, strict=True)
+    ]
+    marks = annotations and [edfio.EdfAnnotation(*annotation) for annotation in annotations]
+    file(signals, annotations=marks).write(path)
+    return path
+
+
+def read_table(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t" if path.suffix == ".tsv" else ","))
+
+
+def read_whole(path, rate=None):
+    """A file's recording, its samples, and its gaps and markers."""
+    recording = open_recording(path, rate)
+    items = list(recording.items())
+    samples = np.hstack([item.samples for item in items if isinstance(item, Chunk)])
+    return recording, samples, [item for item in items if not isinstance(item, Chunk)]
