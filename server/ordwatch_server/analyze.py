@@ -50,6 +50,10 @@ def analyze(
     print(f"{out / 'entropy.csv'}: {table.frames} frames")
     print(f"{out / 'events.tsv'}: {listed}")
     notes = list(pipeline.fit.notes)
+    if left_out := pipeline.montage.left_out:
+        notes.append(f"Left out (channels.include chooses others): {', '.join(left_out)}.")
+    if poor := {event.label for event in events if event.trial_type == "quality"} - {"good"}:
+        notes.append(f"Some values are empty: {', '.join(sorted(map(str, poor)))}. See events.tsv.")
     if not table.frames:
         notes.append(
             f"The recording ({pipeline.time:g} s) is shorter than the {settings.window:g} s "

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from ordwatch._arrays import Floats
+from ordwatch.detect.quality import REASONS
 from ordwatch.pipeline.results import Frame
 
 State = Literal["available", "live", "stalled", "lost"]
@@ -36,6 +37,9 @@ class Analysis(BaseModel):
     window: float = Field(description="Seconds")
     hop: float = Field(description="Seconds between frames")
     filters: str
+    montage: str
+    left_out: list[str] = Field(description="The source's channels that are not analysed")
+    delays: dict[str, float] = Field(description="The most seconds from an onset to its event")
     measures: dict[str, MeasureInfo]
 
 
@@ -51,7 +55,7 @@ class Stream(BaseModel):
     state: State
     monitored: bool
     rate: float = Field(description="Declared samples per second; 0 for an irregular stream")
-    channels: list[str] = Field(description="Labels")
+    channels: list[str] = Field(description="Labels; once monitored, those that are analysed")
     units: list[str]
     samples: int = Field(description="Samples processed")
     lost_samples: int
@@ -83,12 +87,16 @@ class FrameMessage(BaseModel):
     stale: bool = Field(description="The values do not describe the present")
     channels: list[str]
     measures: dict[str, MeasureValues]
+    quality: list[str] = Field(description=f"By channel: {', '.join(REASONS)}")
+    spike_rate: list[float | None] = Field(description="By channel, per second")
 
     @classmethod
     def of(cls, frame: Frame, channels: list[str], wall_time: float, stale: bool) -> "FrameMessage":
         measures = {  # not validated, for speed; NaN is written as null
-            name: MeasureValues.model_construct(scales=scales, values=rounded(values).tolist())
-            for name, (scales, values) in frame.measures.items()
+            name: MeasureValues.model_construct(
+                scales=each.scales, values=rounded(each.values).tolist()
+            )
+            for name, each in frame.measures.items()
         }
         return cls(
             time=frame.time,
@@ -97,6 +105,8 @@ class FrameMessage(BaseModel):
             stale=stale,
             channels=channels,
             measures=measures,
+            quality=[REASONS[code] for code in frame.quality],
+            spike_rate=rounded(frame.spike_rate).tolist(),
         )
 
 
@@ -105,7 +115,7 @@ class EventMessage(BaseModel):
     id: int = Field(description="Rises by one with each event of the stream")
     onset: float = Field(description="Seconds from the first sample")
     duration: float | None
-    trial_type: str = Field(description="boundary, spike, gap, break or marker")
+    trial_type: str = Field(description="boundary, segment, spike, quality, gap, break or marker")
     channel: str = Field(description="n/a for an event of the whole recording")
     score: float | None
     detected_at: float

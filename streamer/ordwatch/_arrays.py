@@ -1,11 +1,15 @@
 """Array types, and the conversion of what callers pass in."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Codes = NDArray[np.uint8]
+Records = Any  # a structured array, whose fields kernels read as attributes
 
 
 def as_samples(values: ArrayLike, name: str) -> Floats:

@@ -43,7 +43,7 @@ def test_replayed_seizure_recording_shows_live(data, serve, start, open_page):
 def test_demo_draws_and_lists_boundaries_and_spikes(serve, open_page):
     page = open_page(serve(command="demo", config="").url)
     expect(page.locator("#stream-name")).to_contain_text("Simulated")
-    for kind in ("boundary",):
+    for kind in ("boundary", "spike"):
         wait_for_ink(page, "#traces", f"--{kind}", 15)
         expect(page.locator(f"#events .{kind}").first).to_be_visible()
 

@@ -32,7 +32,7 @@ def test_frames_are_the_entropy_of_the_window():
         np.testing.assert_allclose(frames[-1].measures[name].values, expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("rule", ["published"])
+@pytest.mark.parametrize("rule", ["calibrated", "published"])
 @pytest.mark.parametrize("seed", range(3))
 def test_any_chunking_gives_the_same_results(seed, rule):
     x = eventful(200)
@@ -62,7 +62,7 @@ def test_no_window_spans_a_gap_and_later_times_include_it():
     undefined = [f.time for f in frames if np.isnan(f.measures["aape"].values).all()]
     assert (undefined[0], undefined[-1]) == (14.25, 23.75)
     assert (frames[-1].time, frames[-1].sample) == (26, 2400)
-    np.testing.assert_equal(frames[-1].measures, process(x[:, 1200:], 100)[0][-1].measures)
+    np.testing.assert_equal(astuple(frames[-1])[2:], astuple(process(x[:, 1200:], 100)[0][-1])[2:])
 
 
 def test_marker_becomes_an_event():

@@ -26,7 +26,7 @@ def test_eeg_preset():
 def test_every_preset_fits_every_rate(preset, rate):
     window = fit_settings(build_settings(preset), rate).window
     frames, _ = process(noise(1, window), rate, preset)
-    assert all(np.isfinite(values).all() for _, values in frames[0].measures.values())
+    assert all(np.isfinite(each.values).all() for each in frames[0].measures.values())
 
 
 def test_what_the_rate_changed_is_noted():

@@ -88,6 +88,7 @@ class Stream:
     def summary(self) -> models.Stream:
         outlet, pipeline, heard = self.outlet, self.pipeline, self.heard_at
         signal = outlet.signal
+        channels = pipeline.montage.channels if pipeline else signal.channels
         notes = list(pipeline.fit.notes) if pipeline else []
         if not outlet.described:
             notes.append("The sender does not answer. A firewall may block its TCP port.")
@@ -103,8 +104,8 @@ class Stream:
             state=self.state,
             monitored=self.monitored,
             rate=signal.rate,
-            channels=signal.labels,
-            units=[channel.unit for channel in signal.channels],
+            channels=[channel.label for channel in channels],
+            units=[channel.unit for channel in channels],
             samples=pipeline.samples if pipeline else self.marker_count,
             lost_samples=self.lost_samples,
             time=pipeline.time if pipeline else 0.0,
@@ -124,5 +125,8 @@ def _analysis(pipeline: Pipeline) -> models.Analysis:
         window=fit.window / rate,
         hop=fit.hop / rate,
         filters=describe(fit.filter),
+        montage=pipeline.montage.kind,
+        left_out=pipeline.montage.left_out,
+        delays=pipeline.delays,
         measures={name: models.MeasureInfo(**asdict(m)) for name, m in fit.measures.items()},
     )

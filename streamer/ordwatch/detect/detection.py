@@ -15,4 +15,7 @@ class Detection(NamedTuple):
 
 
 class Detector(Protocol):
-    def push(self, samples: Floats) -> list[Detection]: ...
+    delay: int  # the most samples from an onset to its detection
+
+    def push(self, samples: Floats, raw: Floats) -> list[Detection]:
+        """``samples`` is filtered, and NaN where it is unusable. ``raw`` is as it came."""

@@ -1,5 +1,7 @@
 """The boundary and spike rules of Azami and Escudero (2016), made causal."""
 
+import math
+
 import numpy as np
 
 from ordwatch._arrays import Floats
@@ -22,11 +24,12 @@ class PublishedBoundaries:
         self._measure = measure
         self._entropy, self._change, self._earlier_change = np.full((3, channels), np.nan)
         self._total, self._count = np.zeros((2, channels))
+        self._behind = 1.5 * self._windows.step + window / 2
+        self.delay = math.ceil(self._behind)
 
-    def push(self, samples: Floats) -> list[Detection]:
+    def push(self, samples: Floats, raw: Floats) -> list[Detection]:
         ends, windows = self._windows.push(samples)
-        behind = 1.5 * self._windows.step + self._windows.length / 2
-        found = []
+        behind, found = self._behind, []
         for end, entropy in zip(ends, window_entropy(windows, self._measure).T, strict=True):
             change, middle = np.abs(entropy - self._entropy), self._change
             self._total += np.nan_to_num(change)
@@ -51,14 +54,15 @@ class PublishedSpikes:
     _HISTORY, _REFRESH = 256, 32  # in windows
 
     def __init__(self, channels: int, window: int, measure: Measure, threshold: float) -> None:
-        self._windows = SlidingWindows(channels, window, max(1, window // 2))
+        self._windows = SlidingWindows(channels, window, max(1, window // 4))
         self._measure, self._threshold = measure, threshold
         self._history = np.full((channels, self._HISTORY), np.nan)
         self._median, self._spread = np.full((2, channels, 1), np.nan)
         self._last_peak = np.full(channels, -window)
         self._seen = 0
+        self.delay = window
 
-    def push(self, samples: Floats) -> list[Detection]:
+    def push(self, samples: Floats, raw: Floats) -> list[Detection]:
         ends, windows = self._windows.push(samples)
         scores = self._score(window_entropy(windows, self._measure))
         found = []

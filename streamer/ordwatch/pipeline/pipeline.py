@@ -4,14 +4,18 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ordwatch._arrays import Floats, as_samples
+from ordwatch._arrays import Codes, Floats, as_samples
+from ordwatch.detect.detection import Detection
+from ordwatch.detect.quality import GOOD, MISSING
 from ordwatch.errors import InputError
 from ordwatch.ordinal.counter import OrdinalCounter
+from ordwatch.pipeline.conditioning import Conditioner
 from ordwatch.pipeline.detectors import build_detectors
-from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import fit_settings
+from ordwatch.pipeline.montage import Montage
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, Result, Trace, Values
 from ordwatch.pipeline.settings import Settings, build_settings
+from ordwatch.pipeline.summaries import Segments, SpikeRates, quality_changes
 from ordwatch.signal import Channel, Chunk, Gap, Item, Marker, Signal
 
 
@@ -26,7 +30,8 @@ class Pipeline:
     def __init__(self, signal: Signal, settings: Settings) -> None:
         self.signal, self.settings = signal, settings
         self.fit = fit_settings(settings, signal.rate)
-        self.labels = signal.labels
+        self.montage = Montage(signal.channels, settings.channels)
+        self.labels = [channel.label for channel in self.montage.channels]
         try:
             self._counters = {
                 name: OrdinalCounter(len(self.labels), self.fit.window, **asdict(measure))
@@ -36,6 +41,7 @@ class Pipeline:
             raise InputError(str(error)) from None
         self.samples = 0
         self.until_frame = self.fit.window  # samples still to come before the next frame
+        self._reasons = np.zeros(len(self.labels), np.uint8)
         self._restart(0.0)
 
     @property
@@ -61,51 +67,70 @@ class Pipeline:
                 return [Event(onset, duration, "marker", WHOLE_RECORDING, None, onset, text)]
 
     def _restart(self, time: float) -> None:
+        settings, rate, channels = self.settings, self.signal.rate, len(self.labels)
         self._origin, self._run = time, 0
-        self._filter = Filter(len(self.labels), self.fit.filter, self.signal.rate)
-        self._detectors = build_detectors(self.settings, len(self.labels), self.signal.rate)
+        self._conditioner = Conditioner(self.montage, self.fit, settings.quality, rate)
+        self._detectors = build_detectors(settings, channels, rate)
+        self.delays = {kind: each.delay / rate for kind, each in self._detectors.items()}
+        window = self.fit.window / rate
+        self._segments = Segments(self.labels, time, window, self.delays.get("boundary", 0.0))
+        self._rates = SpikeRates(channels, time, max(settings.spikes.rate_window, window))
         for counter in self._counters.values():
             counter.reset()
 
-    def _take(self, raw: Floats) -> list[Result]:
-        trace = Trace(self.time, raw, self._filter.push(raw))
-        timed: list[Event | Frame] = [*self._detect(trace.filtered), *self._count(trace.filtered)]
-        timed.sort(key=lambda item: item.time if isinstance(item, Frame) else item.detected_at)
-        return [trace, *timed]
-
-    def _detect(self, samples: Floats) -> list[Event]:
-        origin, rate = self._origin, self.signal.rate
-        return [
-            Event(
-                origin + found.onset / rate,
-                0.0,
-                kind,
-                WHOLE_RECORDING if found.channel is None else self.labels[found.channel],
-                found.score,
-                origin + found.seen / rate,
-            )
+    def _take(self, samples: Floats) -> list[Result]:
+        raw, filtered, usable, reasons = self._conditioner.push(samples)
+        results: list[Result] = [Trace(self.time, raw, filtered)]
+        waiting = [
+            (found.seen, kind, found)
             for kind, detector in self._detectors.items()
-            for found in detector.push(samples)
+            for found in detector.push(usable, raw)
         ]
-
-    def _count(self, samples: Floats) -> list[Frame]:
-        frames = []
-        while samples.shape[1]:
-            part = np.ascontiguousarray(samples[:, : self.until_frame])
-            samples = samples[:, self.until_frame :]
+        waiting.sort(key=lambda entry: entry[0])
+        waiting.reverse()
+        start = 0
+        while start < samples.shape[1]:
+            count = min(self.until_frame, samples.shape[1] - start)
+            part = np.ascontiguousarray(filtered[:, start : start + count])
             for counter in self._counters.values():
                 counter.push(part)
-            self.samples += part.shape[1]
-            self._run += part.shape[1]
-            self.until_frame -= part.shape[1]
+            start += count
+            self.samples += count
+            self._run += count
+            self.until_frame -= count
+            while waiting and waiting[-1][0] <= self._run:
+                results += self._report(*waiting.pop()[1:])
             if not self.until_frame:
                 self.until_frame = self.fit.hop
-                measures = {
-                    name: Values(self.fit.measures[name].scales, counter.entropy())
-                    for name, counter in self._counters.items()
-                }
-                frames.append(Frame(self.time, self.samples, measures))
-        return frames
+                results += self._read(reasons[:, start - 1].copy())
+        return results
+
+    def _report(self, kind: str, found: Detection) -> list[Event]:
+        origin, rate = self._origin, self.signal.rate
+        channel = WHOLE_RECORDING if found.channel is None else self.labels[found.channel]
+        onset, now = origin + found.onset / rate, origin + found.seen / rate
+        event = Event(onset, 0.0, kind, channel, float(found.score), now)
+        if kind == "boundary":
+            return [event, self._segments.close(event)]
+        self._rates.pending[found.channel] += 1
+        return [event]
+
+    def _read(self, reasons: Codes) -> list[Result]:
+        time, results = self.time, []
+        if self.filled < 1:
+            reasons.fill(MISSING)
+        else:
+            results = quality_changes(time, self.labels, self._reasons, reasons)
+            self._reasons = reasons
+        measures, poor = {}, reasons != GOOD
+        for name, counter in self._counters.items():
+            measures[name] = Values(self.fit.measures[name].scales, counter.entropy())
+            measures[name].values[poor] = np.nan
+        rates = self._rates.read(time, reasons)
+        if "spike" not in self._detectors:
+            rates.fill(np.nan)
+        self._segments.add(time, next(iter(measures.values())).index)
+        return [*results, Frame(time, self.samples, measures, reasons, rates)]
 
 
 def compile_kernels() -> None:

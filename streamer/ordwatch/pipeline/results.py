@@ -1,16 +1,32 @@
 """What the pipeline gives. Times are seconds from the start, gaps included."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from ordwatch._arrays import Floats
+import numpy as np
+
+from ordwatch._arrays import Codes, Floats
 
 WHOLE_RECORDING = "n/a"
 
 
-class Values(NamedTuple):
+def mean_of_known(values: Floats, axis: int = 0) -> Floats:
+    """The mean of the values that are not NaN; NaN where there are none."""
+    known = values == values
+    counts = known.sum(axis)
+    mean: Floats = np.where(known, values, 0.0).sum(axis) / np.where(counts, counts, np.nan)
+    return mean
+
+
+@dataclass(frozen=True)
+class Values:
     scales: tuple[int, ...]
     values: Floats  # channels by scales; NaN where undefined
+
+    @property
+    def index(self) -> Floats:
+        """Each channel's mean over scales."""
+        mean: Floats = self.values.sum(axis=1) / len(self.scales)
+        return mean
 
 
 @dataclass(frozen=True)
@@ -20,6 +36,8 @@ class Frame:
     time: float  # the window's end
     sample: int  # samples taken in up to then
     measures: dict[str, Values]
+    quality: Codes  # by channel: an index into quality.REASONS
+    spike_rate: Floats  # by channel, per second
 
 
 @dataclass(frozen=True)
@@ -35,7 +53,7 @@ class Event:
 
 @dataclass(frozen=True)
 class Trace:
-    """A stretch of the signal, before and after filtering."""
+    """A stretch of the analysed channels, before and after filtering."""
 
     time: float  # of its first sample
     raw: Floats

@@ -17,6 +17,9 @@ Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Positive = Annotated[float, Field(gt=0)]
 Order = Annotated[int, Field(ge=MIN_ORDER, le=MAX_ORDER)]
 Name = Annotated[str, Field(pattern=r"^\w[\w.-]{0,39}$")]
+Label = Annotated[str, Field(max_length=200)]
+Pair = Annotated[list[Label], Field(min_length=2, max_length=2)]
+Rule = Literal["calibrated", "published", "off"]
 
 
 class Section(BaseModel):
@@ -40,7 +43,9 @@ class MeasureSettings(Section):
     method: str = "rcmpe"
     order: int = 4
     delay: int = 1
-    scales: int | list[int] = Field(20, description="A list, or N for up to N as the rate allows")
+    scales: int | list[int] = Field(
+        default=20, description="A list, or N for up to N as the rate allows"
+    )
     weighting: str = "none"
     a: float = 0.5
     ties: str = "auto"
@@ -61,24 +66,63 @@ class MeasureSettings(Section):
         return Measure(scales=tuple(sorted(set(scale_tuple(scales)))), **keywords)
 
 
+class ChannelSettings(Section):
+    include: list[Label] = Field(
+        default=[], description="Labels; empty for all but triggers and AUX"
+    )
+    exclude: list[Label] = []
+    montage: Literal["none", "average", "bipolar"] = "none"
+    pairs: list[Pair] = Field(default=[], max_length=4096, description="For the bipolar montage")
+
+
+class QualitySettings(Section):
+    enabled: bool = True
+    block: float = Field(gt=0, le=10, description="Seconds judged at a time")
+    artefact: float = Field(gt=1, le=1e9, description="RMS over the usual RMS")
+    mains: float = Field(default=25.0, gt=0, description="RMS of steady hum over that of the rest")
+    compare: bool = Field(default=True, description="Also compare each channel with the others")
+
+
+class PublishedRule(Section):
+    window: float = Field(gt=0, le=600)
+    order: Order
+    weighting: Literal["amplitude", "none"] = Field(default="amplitude", description="AAPE or PE")
+    prefilter: Literal["none", "wavelet", "ssa"] = "none"
+    level: int = Field(default=1, ge=1, le=6, description="Of the db8 wavelet")
+
+
+class PublishedSpikeRule(PublishedRule):
+    threshold: Positive = Field(default=4.0, description="Robust standard deviations")
+
+
 class BoundarySettings(Section):
-    rule: Literal["published", "off"] = "published"
-    window: Seconds
-    order: Order = 5
+    rule: Rule = "calibrated"
+    false_per_hour: float = Field(
+        default=1.0, ge=1e-6, le=100, description="At most, in stationary noise"
+    )
+    block: float = Field(gt=0, le=60, description="Seconds; a decision takes 15 blocks")
+    published: PublishedRule
 
 
 class SpikeSettings(Section):
-    rule: Literal["published", "off"] = "published"
-    window: Seconds
-    order: Order = 4
-    threshold: Positive = 6.0
+    rule: Rule = "calibrated"
+    threshold: Positive = Field(description="AAPE weight over its running median")
+    width: float = Field(gt=0, le=1, description="Seconds, of a typical spike")
+    refractory: float = Field(gt=0, le=10)
+    context: float = Field(gt=0, le=10, description="Seconds on each side that reveal a burst")
+    memory: Seconds = Field(description="How slowly the running median follows the noise")
+    a: float = Field(ge=0, le=1)
+    rate_window: float = Field(gt=0, le=3600, description="Seconds that the spike rate covers")
+    published: PublishedSpikeRule
 
 
 class Settings(Section):
     preset: str
     window: Seconds
     hop: Seconds
+    channels: ChannelSettings = ChannelSettings()
     filter: FilterSettings
+    quality: QualitySettings
     measures: dict[Name, MeasureSettings]
     boundaries: BoundarySettings
     spikes: SpikeSettings

@@ -86,12 +86,16 @@ def _open(records: _Records, wanted: float | None) -> Recording:
             f"{path.name} is cut short: it has {records.count} of the {records.stated} data "
             "records that its header states."
         )
-    rates = Counter(signal.sampling_frequency for signal in signals)
+    frequencies = [signal.sampling_frequency for signal in signals]
+    rates = Counter(frequencies)
     matching = [hz for hz in rates if wanted and math.isclose(hz, wanted, rel_tol=1e-4)]
     rate = max(matching or rates, key=lambda hz: hz * rates[hz])
-    kept = [index for index, signal in enumerate(signals) if signal.sampling_frequency == rate]
-    if others := [signal for signal in signals if signal.sampling_frequency != rate]:
-        listed = ", ".join(f"{other.label} ({other.sampling_frequency:g} Hz)" for other in others)
+    kept = [index for index, hz in enumerate(frequencies) if hz == rate]
+    if listed := ", ".join(
+        f"{other.label} ({other.sampling_frequency:g} Hz)"
+        for other in signals
+        if other.sampling_frequency != rate
+    ):
         notes.append(f"Not at {rate:g} Hz, so left out (--rate picks another rate): {listed}.")
     channels = with_unique_labels(
         Channel(signals[index].label, unit=signals[index].physical_dimension) for index in kept
