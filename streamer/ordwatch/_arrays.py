@@ -11,9 +11,18 @@ Bools = NDArray[np.bool_]
 Codes = NDArray[np.uint8]
 Records = Any  # a structured array, whose fields kernels read as attributes
 
+_FLOAT = np.dtype(np.float64)
+
 
 def as_samples(values: ArrayLike, name: str) -> Floats:
     """Return real numbers as a float64 array in C order. Masked entries become NaN."""
+    if (
+        type(values) is np.ndarray
+        and values.dtype == _FLOAT
+        and values.flags.carray
+        and values.ndim
+    ):
+        return values
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got dtype {array.dtype}")

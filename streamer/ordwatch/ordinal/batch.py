@@ -1,6 +1,5 @@
 """The entropy of whole arrays."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ from ordwatch.ordinal.counting import count_all
 from ordwatch.ordinal.functionals import Functional
 from ordwatch.ordinal.measure import Measure, scale_tuple
 from ordwatch.ordinal.memory import check_memory
-from ordwatch.ordinal.plan import Plan, Scratch, build_plan, histogram_shape
+from ordwatch.ordinal.plan import Plan, Scratch, build_plan, histogram_bytes, histogram_shapes
 from ordwatch.ordinal.reading import read_scales
 
 _BINS_AT_ONCE = 1 << 20
@@ -71,11 +70,12 @@ def measure_entropy(samples: Floats, measure: Measure) -> Floats:
     signals = samples.reshape(-1, samples.shape[-1])
     parts = []
     for part in _scale_groups(measure):
-        shape = histogram_shape(part)
-        check_memory(24 * math.prod(shape), f"order {part.order} at scale {part.scales[-1]}")
+        check_memory(histogram_bytes(part), f"order {part.order} at scale {part.scales[-1]}")
         parts.append(np.empty((len(signals), len(part.scales))))
-        mass = np.zeros((2, *shape) if part.weighted else (2, 0, 0))
-        _read_signals(signals, np.zeros(shape, np.int64), mass, *build_plan(part), parts[-1])
+        counts, mass = histogram_shapes(part)
+        _read_signals(
+            signals, np.zeros(counts, np.int64), np.zeros(mass), *build_plan(part), parts[-1]
+        )
     columns = np.searchsorted(sorted(set(measure.scales)), measure.scales)
     return np.hstack(parts)[:, columns].reshape(*samples.shape[:-1], len(columns))
 

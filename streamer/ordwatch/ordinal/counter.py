@@ -1,15 +1,14 @@
 """The entropy of a sliding window, kept up to date sample by sample."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ordwatch._arrays import Floats, as_samples
+from ordwatch._arrays import Floats, Ints, as_samples
 from ordwatch.ordinal.measure import Measure, scale_tuple, whole_number
 from ordwatch.ordinal.memory import check_memory
-from ordwatch.ordinal.plan import BLOCK, build_plan, histogram_shape
+from ordwatch.ordinal.plan import BLOCK, build_plan, histogram_bytes, histogram_shapes
 from ordwatch.ordinal.window import read_window, slide
 
 
@@ -51,13 +50,15 @@ class OrdinalCounter:
             f"{channels} channels with a window of {window} samples, {method} at order {order} "
             f"and scales up to {max(measure.scales)}",
         )
-        shape = histogram_shape(measure)
+        counts, mass = histogram_shapes(measure)
         self._plan, self._functional, self._scratch = build_plan(measure)
-        self._columns = 0 if scales is None else np.searchsorted(self._plan.scales, measure.scales)
+        self._columns: int | slice | Ints = 0 if scales is None else slice(None)
+        if list(measure.scales) != self._plan.scales.tolist():
+            self._columns = np.searchsorted(self._plan.scales, measure.scales)
         self._ring = np.empty((channels, window + BLOCK))
         self._window = np.full(window, np.nan)
-        self._counts = np.empty((channels, *shape), np.int64)
-        self._mass = np.empty((channels, 2, *(shape if measure.weighted else (0, 0))))
+        self._counts = np.empty((channels, *counts), np.int64)
+        self._mass = np.empty((channels, *mass))
         self.reset()
 
     def reset(self) -> None:
@@ -78,15 +79,16 @@ class OrdinalCounter:
 
     def entropy(self) -> Floats:
         """What :func:`ordwatch.entropy` gives for the window, or NaN until it is full."""
-        values = np.full((len(self._ring), len(self._plan.scales)), np.nan)
+        values = np.empty((len(self._ring), len(self._plan.scales)))
         if self._seen >= len(self._window):
             state = self._seen, self._ring, self._counts, self._mass, self._plan, self._scratch
             read_window(*state, self._functional, self._window, values)
+        else:
+            values.fill(np.nan)
         return values[:, self._columns]
 
 
 def state_bytes(channels: int, window: int, measure: Measure) -> int:
     """The memory that a counter takes, less a few small tables."""
-    histograms = math.prod(histogram_shape(measure)) * (3 if measure.weighted else 1)
     scratch = window + 2 * measure.span(max(measure.scales))
-    return 8 * (channels * (window + BLOCK + histograms) + scratch)
+    return 8 * (channels * (window + BLOCK) + scratch) + channels * histogram_bytes(measure)

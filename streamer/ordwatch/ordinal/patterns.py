@@ -1,92 +1,95 @@
 """Encoding: from vectors to pattern codes.
 
-A vector's code is the Lehmer code of its ranks, 0 (rising) to order! - 1 (falling). Code order!
-marks a vector that is not counted. In every kernel, vector ``i`` is ``series[i + k * lag]`` for
-k in ``range(order)``.
+A vector's code is its Lehmer code, read backwards: 0 (rising) to order! - 1 (falling). Code order!
+marks a vector that is not counted, and a negative code one whose ties must be split. In every
+kernel, vector ``i`` is ``series[i + k * lag]`` for k in ``range(order)``.
 """
 
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ordwatch._arrays import Floats, Ints
-from ordwatch._jit import helper, inline, unsigned
+from ordwatch._arrays import Ints
+from ordwatch._jit import helper, inline
+from ordwatch._simd import LANES, Pointer, load, repeat, store
+
+
+def code_of(ranks: Sequence[int]) -> int:
+    code = 0
+    for early in range(len(ranks) - 2, -1, -1):
+        code = code * (len(ranks) - early) + sum(ranks[early] > late for late in ranks[early:])
+    return code
+
+
+@functools.cache
+def ranks_by_code(order: int) -> Ints:
+    return np.array(sorted(itertools.permutations(range(order)), key=code_of))
 
 
 @inline
-def _encode(series: Floats, lag: int, codes: Ints, order: int) -> None:
-    for i in range(len(codes)):
-        code = 0
-        for early in range(order - 1):
+def _encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, split: bool) -> None:
+    for i in range(0, count, LANES):
+        code = tied = repeat(0)
+        for early in range(order - 2, -1, -1):
             code *= order - early
             for late in range(early + 1, order):
-                code += series[unsigned(i + early * lag)] > series[unsigned(i + late * lag)]
-        codes[i] = code
+                first, second = load(series, i + early * lag), load(series, i + late * lag)
+                code -= first > second
+                if split:
+                    tied |= first == second
+        store(codes, i, code | tied)
 
 
 @helper
-def encode(series: Floats, lag: int, codes: Ints, order: int) -> None:
-    """Fill ``codes``. Of two equal samples, the earlier one is the smaller."""
-    # A constant order unrolls the comparisons, and the loop around them then vectorises.
-    if order == 2:
-        _encode(series, lag, codes, 2)
+def encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, split: bool) -> None:
+    """Fill ``codes``. Unless ``split``, the earlier of two equal samples is the smaller."""
+    # Constant arguments unroll the comparisons.
+    if split and order == 4:
+        _encode(series, lag, count, codes, 4, True)
+    elif split and order == 3:
+        _encode(series, lag, count, codes, 3, True)
     elif order == 3:
-        _encode(series, lag, codes, 3)
+        _encode(series, lag, count, codes, 3, False)
     elif order == 4:
-        _encode(series, lag, codes, 4)
+        _encode(series, lag, count, codes, 4, False)
     elif order == 5:
-        _encode(series, lag, codes, 5)
+        _encode(series, lag, count, codes, 5, split)
     elif order == 6:
-        _encode(series, lag, codes, 6)
+        _encode(series, lag, count, codes, 6, split)
     else:
-        _encode(series, lag, codes, 7)
-
-
-@helper
-def discard_missing(series: Floats, lag: int, codes: Ints, order: int, discard: int) -> None:
-    """Give the code ``discard`` to each vector that holds NaN or infinity."""
-    for k in range(order):
-        for i in range(len(codes)):
-            codes[i] = codes[i] if np.isfinite(series[unsigned(i + k * lag)]) else discard
-
-
-@helper
-def has_ties(series: Floats, lag: int, vectors: int, order: int) -> bool:
-    """Whether any vector holds two equal samples."""
-    equal = 0
-    for apart in range(1, order):
-        for i in range(vectors + (order - 1 - apart) * lag):
-            equal += series[i] == series[unsigned(i + apart * lag)]
-    return equal > 0
-
-
-@helper
-def mark_ties(series: Floats, lag: int, tied: Ints, order: int) -> None:
-    """Set ``tied`` to 1 for each vector that holds two equal samples, and to 0 for the rest."""
-    tied[:] = 0
-    for early in range(order - 1):
-        for late in range(early + 1, order):
-            for i in range(len(tied)):
-                tied[i] |= series[unsigned(i + early * lag)] == series[unsigned(i + late * lag)]
+        _encode(series, lag, count, codes, order, split)
 
 
 @inline
-def tie_key(series: Floats, lag: int, i: int, order: int) -> int:
+def discard_missing(
+    series: Pointer, lag: int, count: int, codes: Pointer, order: int, discard: int
+) -> None:
+    """Give the code ``discard`` to each vector that holds NaN or infinity."""
+    for i in range(0, count, LANES):
+        zero = repeat(0.0)
+        for k in range(order):
+            zero += 0.0 * load(series, i + k * lag)
+        store(codes, i, discard + ((zero == 0.0) & (load(codes, i) - discard)))
+
+
+@inline
+def tie_key(series: Pointer, lag: int, i: int, order: int) -> int:
     """Vector ``i``'s key in :func:`tie_table`: each digit counts the samples below one sample."""
     key = 0
     for k in range(order):
         key *= order
         for other in range(order):
-            key += series[unsigned(i + other * lag)] < series[unsigned(i + k * lag)]
+            key += series[i + other * lag] < series[i + k * lag]
     return key
 
 
 @functools.cache
 def tie_table(order: int) -> tuple[Ints, Ints]:
     """Return ``starts, fits``. The codes that fit key k are ``fits[starts[k]:starts[k + 1]]``."""
-    ranks = np.array(list(itertools.permutations(range(order))))  # row number = Lehmer code
+    ranks = ranks_by_code(order)
     digits = order ** np.arange(order - 1, -1, -1)
     keys = []
     # Each way to make neighbouring ranks equal turns a pattern into a vector that it fits.

@@ -1,17 +1,19 @@
 """A measure as kernels take it: scalars, tables and scratch space."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ordwatch._arrays import Floats, Ints
+from ordwatch._simd import LANES
 from ordwatch.ordinal.functionals import Functional, build_functional
 from ordwatch.ordinal.measure import Measure
 from ordwatch.ordinal.patterns import tie_table
 from ordwatch.ordinal.weights import WEIGHTINGS
 
 BLOCK = 512  # vectors encoded at a time: few enough to stay in the first-level cache
-LANES = 16  # loops run on to a multiple of this, which spares them a scalar tail
+SPARE = 2 * LANES  # loops run on past the end, which spares them a scalar tail
 
 
 class Plan(NamedTuple):
@@ -34,7 +36,6 @@ class Scratch(NamedTuple):
     samples: Floats
     sums: Floats
     codes: Ints
-    tied: Ints
     weights: Floats
     mass: Floats
 
@@ -59,18 +60,26 @@ def build_plan(measure: Measure) -> tuple[Plan, Functional, Scratch]:
     functional = build_functional(
         measure.functional, measure.q, measure.patterns, measure.normalize
     )
-    length = BLOCK + measure.span(scales[-1]) + 2 * LANES
-    scratch = Scratch(
-        np.zeros(length),
-        np.zeros(length),
-        np.zeros(BLOCK, np.int64),
-        np.zeros(BLOCK, np.int64),
-        np.zeros(BLOCK),
-        np.zeros(measure.patterns),
-    )
-    return plan, functional, scratch
+    length = BLOCK + measure.span(scales[-1]) + SPARE
+    samples, sums, codes, weights = map(_aligned, (length, length, BLOCK, BLOCK))
+    mass = _aligned(measure.patterns + LANES)
+    return plan, functional, Scratch(samples, sums, codes.view(np.int64), weights, mass)
 
 
-def histogram_shape(measure: Measure) -> tuple[int, int]:
-    """One channel's histograms: a row for each scale or phase, and a last bin for discards."""
-    return sum(map(measure.rows, set(measure.scales))), measure.patterns + 1
+def _aligned(length: int) -> Floats:
+    """Zeros that start on a cache line, so that no stored vector straddles two."""
+    zeros = np.zeros(length + 8)
+    return zeros[-zeros.ctypes.data % 64 // 8 :][:length]
+
+
+def histogram_shapes(measure: Measure) -> tuple[tuple[int, int], tuple[int, int, int, int]]:
+    """The shapes of one channel's counts and of its added and retired mass. One of them is empty.
+
+    There is a row for each scale or phase, and a last bin for discards.
+    """
+    shape = sum(map(measure.rows, set(measure.scales))), measure.patterns + 1
+    return ((0, 0), (2, *shape, 2)) if measure.weighted else (shape, (2, 0, 0, 2))
+
+
+def histogram_bytes(measure: Measure) -> int:
+    return 8 * sum(map(math.prod, histogram_shapes(measure)))

@@ -12,6 +12,7 @@ notices it counts the channel's window afresh.
 
 from ordwatch._arrays import Floats, Ints
 from ordwatch._jit import helper, kernel
+from ordwatch._simd import pointer
 from ordwatch.ordinal.counting import count_all, tally
 from ordwatch.ordinal.functionals import Functional
 from ordwatch.ordinal.plan import BLOCK, Plan, Scratch
@@ -55,17 +56,19 @@ def slide(
             for side in range(2):
                 first = seen + start - (window if side else history)
                 _load(ring[channel], first, scratch.samples[: len(block) + history])
-                sums = mass[channel, side]
-                tally(first, len(block), 1 - 2 * side, counts[channel], sums, plan, scratch)
+                histograms = pointer(counts[channel], 0), pointer(mass[channel, side], 0)
+                samples = pointer(scratch.samples, 0)
+                tally(samples, first, len(block), 1 - 2 * side, *histograms, plan, scratch)
 
 
 @helper
-def _is_worn(counts: Ints, added: Floats, retired: Floats) -> bool:
+def _is_worn(added: Floats, retired: Floats) -> bool:
     worn = 0
-    for row in range(len(counts)):
-        for code in range(counts.shape[1] - 1):
-            count, total = counts[row, code], added[row, code]
-            held = total - retired[row, code]
+    for row in range(len(added)):
+        ins, outs = pointer(added[row], 0), pointer(retired[row], 0)
+        for i in range(added.shape[1] - 1):
+            total, count = ins[2 * i], ins[2 * i + 1] - outs[2 * i + 1]
+            held = total - outs[2 * i]
             # No recount can improve much on a sum that is mostly the window's own.
             sound = (count * total <= _ROUNDING_BUDGET * held) | (total <= 4 * held)
             worn += (count > 0) & (not sound)
@@ -88,8 +91,9 @@ def read_window(
     first = seen - len(window)
     for channel in range(len(ring)):
         bins, added, retired = counts[channel], mass[channel, 0], mass[channel, 1]
-        if plan.weighting != NONE and _is_worn(bins, added, retired):
+        if plan.weighting != NONE and _is_worn(added, retired):
             _load(ring[channel], first, window)
             count_all(window, first, bins, added, plan, scratch)
-            retired[:] = 0.0
+            for i in range(retired.size):
+                pointer(retired, 0)[i] = 0.0
         read_scales(bins, added, retired, first, plan, functional, scratch.mass, values[channel])
