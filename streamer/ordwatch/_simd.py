@@ -85,6 +85,7 @@ for _functions, _on_floats, _on_ints in (
     ((operator.lshift,), None, "shl"),
     ((operator.rshift,), None, "lshr"),
     ((operator.gt,), ">", ">"),
+    ((operator.ge,), ">=", ">="),
     ((operator.eq,), "==", "=="),
 ):
     for _function in _functions:
@@ -125,6 +126,15 @@ def pointer(context: Any, builder: Any, signature: Any, array: Any, index: Any) 
 def load(context: Any, builder: Any, signature: Any, start: Any, index: Any) -> Any:
     """``load(pointer, index)``"""
     return builder.load(_address(builder, start, index, LANES), align=8)
+
+
+@_emitted(lambda start, index: types.UniTuple(_FLOATS, 2))
+def load_pairs(context: Any, builder: Any, signature: Any, start: Any, index: Any) -> Any:
+    """``load_pairs(pointer, index)``: the first and the second floats of the pairs there."""
+    both = builder.load(_address(builder, start, index, 2 * LANES), align=8)
+    picks = (ir.VectorType(_I32, LANES)(list(range(k, 2 * LANES, 2))) for k in range(2))
+    halves = [builder.shuffle_vector(both, both, pick) for pick in picks]
+    return context.make_tuple(builder, signature.return_type, halves)
 
 
 @_emitted(lambda start, index, vector: types.none)

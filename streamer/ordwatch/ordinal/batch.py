@@ -106,4 +106,4 @@ def _read_signals(
     first = int(np.int64(0))  # a literal would compile the helpers a second time
     for index in range(len(signals)):
         count_all(signals[index], first, counts, mass[0], plan, scratch)
-        read_scales(counts, mass[0], mass[1], first, plan, functional, scratch.mass, values[index])
+        read_scales(counts, mass[0], mass[1], first, plan, functional, scratch, values[index])

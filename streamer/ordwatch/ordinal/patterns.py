@@ -14,7 +14,7 @@ import numpy as np
 
 from ordwatch._arrays import Ints
 from ordwatch._jit import helper, inline
-from ordwatch._simd import LANES, Pointer, load, repeat, store
+from ordwatch._simd import LANES, Pointer, load, repeat, store, total
 
 
 def code_of(ranks: Sequence[int]) -> int:
@@ -30,7 +30,8 @@ def ranks_by_code(order: int) -> Ints:
 
 
 @inline
-def _encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, split: bool) -> None:
+def _encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, split: bool) -> bool:
+    any_tied = repeat(0)
     for i in range(0, count, LANES):
         code = tied = repeat(0)
         for early in range(order - 2, -1, -1):
@@ -41,26 +42,27 @@ def _encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, s
                 if split:
                     tied |= first == second
         store(codes, i, code | tied)
+        any_tied |= tied
+    return bool(total(any_tied) < 0)
 
 
 @helper
-def encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, split: bool) -> None:
-    """Fill ``codes``. Unless ``split``, the earlier of two equal samples is the smaller."""
+def encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, split: bool) -> bool:
+    """Fill ``codes``, and say if any may be negative. Unless ``split``, ties go by order."""
     # Constant arguments unroll the comparisons.
     if split and order == 4:
-        _encode(series, lag, count, codes, 4, True)
-    elif split and order == 3:
-        _encode(series, lag, count, codes, 3, True)
-    elif order == 3:
-        _encode(series, lag, count, codes, 3, False)
-    elif order == 4:
-        _encode(series, lag, count, codes, 4, False)
-    elif order == 5:
-        _encode(series, lag, count, codes, 5, split)
-    elif order == 6:
-        _encode(series, lag, count, codes, 6, split)
-    else:
-        _encode(series, lag, count, codes, order, split)
+        return _encode(series, lag, count, codes, 4, True)
+    if split and order == 3:
+        return _encode(series, lag, count, codes, 3, True)
+    if order == 3:
+        return _encode(series, lag, count, codes, 3, False)
+    if order == 4:
+        return _encode(series, lag, count, codes, 4, False)
+    if order == 5:
+        return _encode(series, lag, count, codes, 5, split)
+    if order == 6:
+        return _encode(series, lag, count, codes, 6, split)
+    return _encode(series, lag, count, codes, order, split)
 
 
 @inline

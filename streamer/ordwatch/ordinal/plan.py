@@ -13,6 +13,7 @@ from ordwatch.ordinal.patterns import tie_table
 from ordwatch.ordinal.weights import WEIGHTINGS
 
 BLOCK = 512  # vectors encoded at a time: few enough to stay in the first-level cache
+EXTRA_BINS = 2  # one takes the discarded vectors, and one rounds a row up to whole vectors
 SPARE = 2 * LANES  # loops run on past the end, which spares them a scalar tail
 
 
@@ -61,7 +62,7 @@ def build_plan(measure: Measure) -> tuple[Plan, Functional, Scratch]:
         measure.functional, measure.q, measure.patterns, measure.normalize
     )
     length = BLOCK + measure.span(scales[-1]) + SPARE
-    samples, sums, codes, weights = map(_aligned, (length, length, BLOCK, BLOCK))
+    samples, sums, codes, weights = map(_aligned, (length, length, BLOCK + 1, BLOCK))
     mass = _aligned(measure.patterns + LANES)
     return plan, functional, Scratch(samples, sums, codes.view(np.int64), weights, mass)
 
@@ -75,9 +76,9 @@ def _aligned(length: int) -> Floats:
 def histogram_shapes(measure: Measure) -> tuple[tuple[int, int], tuple[int, int, int, int]]:
     """The shapes of one channel's counts and of its added and retired mass. One of them is empty.
 
-    There is a row for each scale or phase, and a last bin for discards.
+    There is a row for each scale or phase.
     """
-    shape = sum(map(measure.rows, set(measure.scales))), measure.patterns + 1
+    shape = sum(map(measure.rows, set(measure.scales))), measure.patterns + EXTRA_BINS
     return ((0, 0), (2, *shape, 2)) if measure.weighted else (shape, (2, 0, 0, 2))
 
 

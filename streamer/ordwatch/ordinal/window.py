@@ -11,36 +11,28 @@ notices it counts the channel's window afresh.
 """
 
 from ordwatch._arrays import Floats, Ints
-from ordwatch._jit import helper, kernel
-from ordwatch._simd import pointer
+from ordwatch._jit import inline, kernel
+from ordwatch._simd import LANES, Pointer, load, pointer, store
 from ordwatch.ordinal.counting import count_all, tally
 from ordwatch.ordinal.functionals import Functional
-from ordwatch.ordinal.plan import BLOCK, Plan, Scratch
+from ordwatch.ordinal.plan import BLOCK, SPARE, Plan, Scratch
 from ordwatch.ordinal.reading import read_scales
-from ordwatch.ordinal.weights import NONE
-
-# A bin of n weights is off by at most n * added * 2**-53. This holds that to 1e-10 of the bin.
-_ROUNDING_BUDGET = 1e-10 * 2**53
 
 
-@helper
-def _copy(source: Floats, target: Floats) -> None:
-    for i in range(min(len(source), len(target))):
+@inline
+def _copy(source: Pointer, target: Pointer, count: int) -> None:
+    whole = count & -LANES
+    for i in range(0, whole, LANES):
+        store(target, i, load(source, i))
+    for i in range(whole, count):
         target[i] = source[i]
 
 
-@helper
-def _load(ring: Floats, first: int, target: Floats) -> None:
-    tail = ring[first % len(ring) :]
-    _copy(tail, target)
-    _copy(ring, target[len(tail) :])
-
-
-@helper
-def _store(source: Floats, first: int, ring: Floats) -> None:
-    tail = ring[first % len(ring) :]
-    _copy(source, tail)
-    _copy(source[len(tail) :], ring)
+@inline
+def _unroll(ring: Pointer, capacity: int, place: int, count: int, target: Pointer) -> None:
+    tail = min(count, capacity - place)
+    _copy(pointer(ring, place), target, tail)
+    _copy(ring, pointer(target, tail), count - tail)
 
 
 @kernel
@@ -48,31 +40,25 @@ def slide(
     chunk: Floats, seen: int, ring: Floats, counts: Ints, mass: Floats, plan: Plan, scratch: Scratch
 ) -> None:
     """Take in ``chunk``, which follows ``seen`` samples."""
-    window, history = ring.shape[1] - BLOCK, plan.spans[-1] - 1
+    capacity, history = ring.shape[1], plan.spans[-1] - 1
+    bins, pairs = counts.strides[0] // 8, mass.strides[1] // 8
     for channel in range(len(chunk)):
+        own = pointer(ring, channel * capacity)
         for start in range(0, chunk.shape[1], BLOCK):
-            block = chunk[channel, start : start + BLOCK]
-            _store(block, seen + start, ring[channel])
+            block = pointer(chunk, channel * chunk.shape[1] + start)
+            count, head = min(BLOCK, chunk.shape[1] - start), (seen + start) % capacity
+            tail = min(count, capacity - head)
+            _copy(block, pointer(own, head), tail)
+            _copy(pointer(block, tail), own, count - tail)
             for side in range(2):
-                first = seen + start - (window if side else history)
-                _load(ring[channel], first, scratch.samples[: len(block) + history])
-                histograms = pointer(counts[channel], 0), pointer(mass[channel, side], 0)
-                samples = pointer(scratch.samples, 0)
-                tally(samples, first, len(block), 1 - 2 * side, *histograms, plan, scratch)
-
-
-@helper
-def _is_worn(added: Floats, retired: Floats) -> bool:
-    worn = 0
-    for row in range(len(added)):
-        ins, outs = pointer(added[row], 0), pointer(retired[row], 0)
-        for i in range(added.shape[1] - 1):
-            total, count = ins[2 * i], ins[2 * i + 1] - outs[2 * i + 1]
-            held = total - outs[2 * i]
-            # No recount can improve much on a sum that is mostly the window's own.
-            sound = (count * total <= _ROUNDING_BUDGET * held) | (total <= 4 * held)
-            worn += (count > 0) & (not sound)
-    return worn > 0
+                behind = capacity - BLOCK if side else history
+                place = head - behind if head >= behind else head - behind + capacity
+                samples = pointer(own, place)
+                if place + count + history + SPARE > capacity:
+                    samples = pointer(scratch.samples, 0)
+                    _unroll(own, capacity, place, count + history, samples)
+                sums = pointer(counts, channel * bins), pointer(mass, (2 * channel + side) * pairs)
+                tally(samples, seen + start - behind, count, 1 - 2 * side, *sums, plan, scratch)
 
 
 @kernel
@@ -91,9 +77,12 @@ def read_window(
     first = seen - len(window)
     for channel in range(len(ring)):
         bins, added, retired = counts[channel], mass[channel, 0], mass[channel, 1]
-        if plan.weighting != NONE and _is_worn(added, retired):
-            _load(ring[channel], first, window)
-            count_all(window, first, bins, added, plan, scratch)
-            for i in range(retired.size):
-                pointer(retired, 0)[i] = 0.0
-        read_scales(bins, added, retired, first, plan, functional, scratch.mass, values[channel])
+        for fresh in range(2):
+            if fresh:
+                capacity, own = ring.shape[1], pointer(ring[channel], 0)
+                _unroll(own, capacity, first % capacity, len(window), pointer(window, 0))
+                count_all(window, first, bins, added, plan, scratch)
+                for i in range(retired.size):
+                    pointer(retired, 0)[i] = 0.0
+            if read_scales(bins, added, retired, first, plan, functional, scratch, values[channel]):
+                break
