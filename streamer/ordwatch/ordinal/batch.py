@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +47,8 @@ def entropy(
         a: AAPE's share for the level of a vector as against its steps, 0 to 1.
         ties: ``order`` takes the earlier of two equal samples as the smaller. ``split`` shares
             the vector among all patterns that fit it. ``auto`` splits for AAPE only.
-        functional: ``shannon``, ``renyi``, ``tsallis`` or ``min``, in nats.
+        functional: ``shannon``, ``renyi``, ``tsallis`` or ``min``, in nats; or ``complexity``,
+            the Jensen-Shannon statistical complexity, which ``normalize`` does not change.
         q: The exponent that ``renyi`` and ``tsallis`` need.
         normalize: Divide by the value for the uniform distribution.
 
@@ -64,6 +66,14 @@ def entropy(
     return values[..., 0][()] if scales is None else values
 
 
+def multiscale_index(
+    x: ArrayLike, order: int = 3, delay: int = 1, *, scales: Sequence[int], **settings: Any
+) -> Floats:
+    """The mean of :func:`entropy` over ``scales``: the area under the curve, per scale."""
+    index: Floats = entropy(x, order, delay, scales=scales, **settings).mean(axis=-1)
+    return index
+
+
 def measure_entropy(samples: Floats, measure: Measure) -> Floats:
     """As :func:`entropy`, always with a last axis of scales."""
     measure.check_length("a signal", samples.shape[-1])
@@ -73,8 +83,8 @@ def measure_entropy(samples: Floats, measure: Measure) -> Floats:
         check_memory(histogram_bytes(part), f"order {part.order} at scale {part.scales[-1]}")
         parts.append(np.empty((len(signals), len(part.scales))))
         counts, mass = histogram_shapes(part)
-        _read_signals(
-            signals, np.zeros(counts, np.int64), np.zeros(mass), *build_plan(part), parts[-1]
+        read_signals(
+            signals, 0, np.zeros(counts, np.int64), np.zeros(mass), *build_plan(part), parts[-1]
         )
     columns = np.searchsorted(sorted(set(measure.scales)), measure.scales)
     return np.hstack(parts)[:, columns].reshape(*samples.shape[:-1], len(columns))
@@ -94,8 +104,9 @@ def _scale_groups(measure: Measure) -> Iterator[Measure]:
 
 
 @kernel
-def _read_signals(
+def read_signals(
     signals: Floats,
+    begin: int,
     counts: Ints,
     mass: Floats,
     plan: Plan,
@@ -103,7 +114,9 @@ def _read_signals(
     scratch: Scratch,
     values: Floats,
 ) -> None:
+    """Count the vectors that end from ``begin`` on, and fill ``values`` unless it is empty."""
     first = int(np.int64(0))  # a literal would compile the helpers a second time
     for index in range(len(signals)):
-        count_all(signals[index], first, counts, mass[0], plan, scratch)
-        read_scales(counts, mass[0], mass[1], first, plan, functional, scratch, values[index])
+        count_all(signals[index], first, begin, counts, mass[0], plan, scratch)
+        if values.size:
+            read_scales(counts, mass[0], mass[1], first, plan, functional, scratch, values[index])

@@ -92,3 +92,9 @@ def state_bytes(channels: int, window: int, measure: Measure) -> int:
     """The memory that a counter takes, less a few small tables."""
     scratch = window + 2 * measure.span(max(measure.scales))
     return 8 * (channels * (window + BLOCK) + scratch) + channels * histogram_bytes(measure)
+
+
+def latest_samples(counter: OrdinalCounter, rows: Sequence[int], count: int) -> Floats:
+    """A copy of some channels' last ``count`` samples, at most a window."""
+    places = np.arange(counter._seen - count, counter._seen) % counter._ring.shape[1]
+    return counter._ring[np.ix_(rows, places)]

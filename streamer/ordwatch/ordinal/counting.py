@@ -83,15 +83,15 @@ def tally(
 
 @helper
 def count_all(
-    signal: Floats, first: int, counts: Ints, mass: Floats, plan: Plan, scratch: Scratch
+    signal: Floats, first: int, begin: int, counts: Ints, mass: Floats, plan: Plan, scratch: Scratch
 ) -> None:
-    """Replace the histograms with those of ``signal``, which starts at sample number ``first``."""
+    """Count afresh the vectors that end from index ``begin`` on. Index 0 is sample ``first``."""
     bins, pairs = pointer(counts, 0), pointer(mass, 0)
     for i in range(counts.size):
         bins[i] = 0
     for i in range(mass.size):
         pairs[i] = 0.0
-    history, start, add = plan.spans[-1] - 1, 0, int(np.int64(1))
+    history, start, add = plan.spans[-1] - 1, begin, int(np.int64(1))
     while start < len(signal):
         # The vectors that reach back before the start get a block to themselves.
         vectors = min(

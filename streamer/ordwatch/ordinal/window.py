@@ -10,6 +10,8 @@ When that could matter (after many windows, or once a huge artefact has left), t
 notices it counts the channel's window afresh.
 """
 
+import numpy as np
+
 from ordwatch._arrays import Floats, Ints
 from ordwatch._jit import inline, kernel
 from ordwatch._simd import LANES, Pointer, load, pointer, store
@@ -74,14 +76,14 @@ def read_window(
     values: Floats,
 ) -> None:
     """Fill ``values``, channels by scales. ``window`` is scratch space for one channel."""
-    first = seen - len(window)
+    first, begin = seen - len(window), int(np.int64(0))  # a literal would compile twice
     for channel in range(len(ring)):
         bins, added, retired = counts[channel], mass[channel, 0], mass[channel, 1]
         for fresh in range(2):
             if fresh:
                 capacity, own = ring.shape[1], pointer(ring[channel], 0)
                 _unroll(own, capacity, first % capacity, len(window), pointer(window, 0))
-                count_all(window, first, bins, added, plan, scratch)
+                count_all(window, first, begin, bins, added, plan, scratch)
                 for i in range(retired.size):
                     pointer(retired, 0)[i] = 0.0
             if read_scales(bins, added, retired, first, plan, functional, scratch, values[channel]):

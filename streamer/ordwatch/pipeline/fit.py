@@ -5,8 +5,16 @@ from dataclasses import dataclass, replace
 
 from ordwatch.errors import InputError
 from ordwatch.ordinal.measure import Measure
-from ordwatch.pipeline.settings import FilterSettings, MeasureSettings, Settings, build_settings
+from ordwatch.pipeline.settings import (
+    FatigueSettings,
+    FilterSettings,
+    MeasureSettings,
+    Settings,
+    build_settings,
+)
+from ordwatch.signal import Signal
 
+MOST_CHANNELS, HIGHEST_RATE = 4096, 500_000
 _HIGHEST_EDGE = 0.475  # of the rate: nearer to Nyquist a filter does little but ring
 _VECTORS_PER_WINDOW = 6  # end to end, for a scale to be kept
 
@@ -20,6 +28,13 @@ class Fit:
     filter: FilterSettings
     measures: dict[str, Measure]
     notes: tuple[str, ...]
+
+
+def check_size(signal: Signal) -> None:
+    if len(signal.channels) > MOST_CHANNELS:
+        raise InputError(f"{len(signal.channels)} channels are over the limit of {MOST_CHANNELS}")
+    if signal.rate > HIGHEST_RATE:
+        raise InputError(f"a rate of {signal.rate:g} Hz is over the limit of {HIGHEST_RATE} Hz")
 
 
 def fit_settings(settings: Settings, rate: float) -> Fit:
@@ -43,6 +58,14 @@ def fit_settings(settings: Settings, rate: float) -> Fit:
             notes.append(f"At {rate:g} Hz, {name} stops at scale {measures[name].scales[-1]}.")
     band = _fit_filter(settings.filter, rate, notes)
     return Fit(window, max(1, round(settings.hop * rate)), band, measures, tuple(notes))
+
+
+def fit_fatigue(chosen: FatigueSettings, rate: float, window: int) -> tuple[Measure, int]:
+    """rcdpe at the scale that brings the rate nearest 1 kHz, and its window in samples."""
+    below = max(1, int(rate // 1000))
+    scale = min(below, below + 1, key=lambda each: abs(rate / each - 1000))
+    measure = Measure(chosen.order, scales=(scale,), method="rcdpe")
+    return measure, min(window, max(round(chosen.window * rate), 16, 2 * measure.span(scale)))
 
 
 def _fit_scales(chosen: MeasureSettings, window: int) -> Measure:

@@ -1,22 +1,26 @@
 """The pipeline that live monitoring, replay and file analysis all run."""
 
+import functools
 from dataclasses import asdict
 
 import numpy as np
 
 from ordwatch._arrays import Codes, Floats, as_samples
 from ordwatch.detect.detection import Detection
+from ordwatch.detect.fatigue import FatigueTracker
 from ordwatch.detect.quality import GOOD, MISSING
 from ordwatch.errors import InputError
-from ordwatch.ordinal.counter import OrdinalCounter
+from ordwatch.ordinal.counter import OrdinalCounter, latest_samples
 from ordwatch.pipeline.conditioning import Conditioner
 from ordwatch.pipeline.detectors import build_detectors
-from ordwatch.pipeline.fit import fit_settings
+from ordwatch.pipeline.fit import check_size, fit_fatigue, fit_settings
 from ordwatch.pipeline.montage import Montage
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, Result, Trace, Values
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, Job, Result, Trace, Values
 from ordwatch.pipeline.settings import Settings, build_settings
+from ordwatch.pipeline.slow import SlowAnalyses
 from ordwatch.pipeline.summaries import Segments, SpikeRates, quality_changes
 from ordwatch.signal import Channel, Chunk, Gap, Item, Marker, Signal
+from ordwatch.states.model import StateModel
 
 
 class Pipeline:
@@ -27,8 +31,9 @@ class Pipeline:
     and frames are NaN until the window has filled again.
     """
 
-    def __init__(self, signal: Signal, settings: Settings) -> None:
-        self.signal, self.settings = signal, settings
+    def __init__(self, signal: Signal, settings: Settings, model: StateModel | None = None) -> None:
+        self.signal, self.settings, self.model = signal, settings, model
+        check_size(signal)
         self.fit = fit_settings(settings, signal.rate)
         self.montage = Montage(signal.channels, settings.channels)
         self.labels = [channel.label for channel in self.montage.channels]
@@ -39,6 +44,15 @@ class Pipeline:
             }
         except ValueError as error:
             raise InputError(str(error)) from None
+        self._latest = functools.partial(latest_samples, next(iter(self._counters.values())))
+        self.slow = SlowAnalyses(settings, self.fit, self.labels, signal.rate, model, self._latest)
+        self.fatigue = None
+        if settings.fatigue.enabled:
+            chosen, hop = settings.fatigue, self.fit.hop / signal.rate
+            measure, self._fatigue_window = fit_fatigue(chosen, signal.rate, self.fit.window)
+            self.fatigue = FatigueTracker(
+                len(self.labels), measure, hop, chosen.averaged, chosen.above_rest
+            )
         self.samples = 0
         self.until_frame = self.fit.window  # samples still to come before the next frame
         self._reasons = np.zeros(len(self.labels), np.uint8)
@@ -53,6 +67,18 @@ class Pipeline:
     def filled(self) -> float:
         """How much of the window has arrived since the start or the last gap, 0 to 1."""
         return min(1.0, self._run / self.fit.window)
+
+    def follow(self, other: "Pipeline") -> None:
+        """Take over from a pipeline with other settings. Times and counts carry on."""
+        self.samples = other.samples
+        # Frames are NaN, not absent, until the window has filled.
+        self.until_frame = (self.fit.window - 1) % self.fit.hop + 1
+        self._restart(other.time)
+
+    def assess(self, rows: list[int]) -> Job:
+        """The uncertainty of some channels' present window."""
+        usable = (self._reasons == GOOD) & (self.filled == 1)
+        return self.slow.uncertainty(self.time, rows, usable)
 
     def push(self, item: Item) -> list[Result]:
         match item:
@@ -75,6 +101,7 @@ class Pipeline:
         window = self.fit.window / rate
         self._segments = Segments(self.labels, time, window, self.delays.get("boundary", 0.0))
         self._rates = SpikeRates(channels, time, max(settings.spikes.rate_window, window))
+        self.slow.restart(time)
         for counter in self._counters.values():
             counter.reset()
 
@@ -94,6 +121,7 @@ class Pipeline:
             part = np.ascontiguousarray(filtered[:, start : start + count])
             for counter in self._counters.values():
                 counter.push(part)
+            self.slow.push(raw[:, start : start + count])
             start += count
             self.samples += count
             self._run += count
@@ -130,7 +158,11 @@ class Pipeline:
         if "spike" not in self._detectors:
             rates.fill(np.nan)
         self._segments.add(time, next(iter(measures.values())).index)
-        return [*results, Frame(time, self.samples, measures, reasons, rates)]
+        fatigue = None
+        if self.fatigue:
+            fatigue = self.fatigue.read(self._latest(range(len(poor)), self._fatigue_window), ~poor)
+        frame = Frame(time, self.samples, measures, reasons, rates, fatigue)
+        return [*results, frame, *self.slow.jobs(time, ~poor)]
 
 
 def compile_kernels() -> None:

@@ -1,10 +1,12 @@
 """What the pipeline gives. Times are seconds from the start, gaps included."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ordwatch._arrays import Codes, Floats
+from ordwatch.detect.fatigue import FatigueReading
 
 WHOLE_RECORDING = "n/a"
 
@@ -38,6 +40,7 @@ class Frame:
     measures: dict[str, Values]
     quality: Codes  # by channel: an index into quality.REASONS
     spike_rate: Floats  # by channel, per second
+    fatigue: FatigueReading | None = None
 
 
 @dataclass(frozen=True)
@@ -60,4 +63,63 @@ class Trace:
     filtered: Floats
 
 
-Result = Frame | Event | Trace
+@dataclass(frozen=True)
+class MeasureUncertainty:
+    """Channels by scales. Bias, variance and bound exist for plain Shannon PE only."""
+
+    scales: list[int]
+    estimate: Floats
+    low: Floats
+    high: Floats
+    bias: Floats
+    variance: Floats
+    cramer_rao: Floats
+    histogram: Floats | None  # with a last axis of patterns
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    time: float
+    level: float
+    channels: list[str]
+    measures: dict[str, MeasureUncertainty]
+
+
+@dataclass(frozen=True)
+class PairCoupling:
+    """By scale."""
+
+    channels: list[str]
+    value: Floats
+    unmatched: Floats
+    p: Floats
+    surrogate_low: Floats
+    surrogate_high: Floats
+
+
+@dataclass(frozen=True)
+class Coupling:
+    time: float
+    scales: list[int]
+    pairs: list[PairCoupling]
+
+
+@dataclass(frozen=True)
+class State:
+    time: float
+    positive: str
+    probability: float
+
+
+Finding = Uncertainty | Coupling | State
+
+
+@dataclass(frozen=True)
+class Job:
+    """Slow work on a copy of the signal. Any thread may run it."""
+
+    kind: str
+    run: Callable[[], Finding]
+
+
+Result = Frame | Event | Trace | Job

@@ -12,6 +12,7 @@ from ordwatch.errors import InputError
 from ordwatch.ordinal.measure import MAX_ORDER, MIN_ORDER, Measure, scale_tuple, whole_number
 
 PRESETS = ("eeg", "emg", "neural")
+OTHER_QUANTITIES = ("spike_rate", "probability", "fatigue_change")
 
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Positive = Annotated[float, Field(gt=0)]
@@ -19,6 +20,7 @@ Order = Annotated[int, Field(ge=MIN_ORDER, le=MAX_ORDER)]
 Name = Annotated[str, Field(pattern=r"^\w[\w.-]{0,39}$")]
 Label = Annotated[str, Field(max_length=200)]
 Pair = Annotated[list[Label], Field(min_length=2, max_length=2)]
+Priority = Literal["low", "medium", "high"]
 Rule = Literal["calibrated", "published", "off"]
 
 
@@ -116,21 +118,81 @@ class SpikeSettings(Section):
     published: PublishedSpikeRule
 
 
+class UncertaintySettings(Section):
+    enabled: bool = False
+    level: float = Field(default=0.95, gt=0, lt=1)
+    every: Seconds = 1.0
+
+
+class CouplingSettings(Section):
+    pairs: list[Pair] = Field(default=[], max_length=64)
+    m: int = Field(default=2, ge=1, le=8)
+    k: Positive = 0.2
+    scales: int = Field(default=10, ge=1, le=100)
+    samples: int = Field(default=5040, ge=100, le=50_000, description="The most of the window used")
+    surrogates: int = Field(default=39, ge=0, le=999)
+    every: Seconds = 10.0
+
+
+class FatigueSettings(Section):
+    enabled: bool = False
+    order: Order = 4
+    window: Seconds = 0.5
+    averaged: Seconds = Field(
+        default=4.0, description="Contraction in the baseline, and in the change"
+    )
+    above_rest: float = Field(
+        default=3.0, ge=0, description="RMS of a contraction over that of rest"
+    )
+
+
+class AlarmRule(Section):
+    name: str = Field(min_length=1, max_length=80)
+    measure: Name = Field(description=f"A measure's name, or one of {', '.join(OTHER_QUANTITIES)}")
+    channel: Label = Field(default="mean", description="A label, mean, or any")
+    scale: int | None = Field(default=None, description="None for the mean over scales")
+    low: float | None = None
+    high: float | None = None
+    hold: float = Field(default=5.0, ge=0, le=86_400, description="Seconds past a limit, to raise")
+    hysteresis: float = Field(default=0.0, ge=0, description="How far back inside, to clear")
+    priority: Priority = "medium"
+
+    @model_validator(mode="after")
+    def _check_limits(self) -> Self:
+        if self.low is None and self.high is None:
+            raise ValueError(f"{self.name!r} needs a low or a high limit")
+        if (
+            self.low is not None
+            and self.high is not None
+            and self.high - self.low <= 2 * self.hysteresis
+        ):
+            raise ValueError(f"{self.name!r}: high must exceed low by over twice the hysteresis")
+        return self
+
+
 class Settings(Section):
     preset: str
     window: Seconds
-    hop: Seconds
+    hop: float = Field(ge=0.001, le=86_400)
     channels: ChannelSettings = ChannelSettings()
     filter: FilterSettings
     quality: QualitySettings
-    measures: dict[Name, MeasureSettings]
+    measures: dict[Name, MeasureSettings] = Field(max_length=16)
     boundaries: BoundarySettings
     spikes: SpikeSettings
+    uncertainty: UncertaintySettings = UncertaintySettings()
+    coupling: CouplingSettings = CouplingSettings()
+    fatigue: FatigueSettings = FatigueSettings()
+    alarms: list[AlarmRule] = Field(default=[], max_length=100)
 
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
         if not any(measure.enabled for measure in self.measures.values()):
             raise ValueError("at least one measure must be enabled")
+        if taken := self.measures.keys() & {*OTHER_QUANTITIES, "raw", "channels"}:
+            raise ValueError(f"a measure cannot be named {taken.pop()}")
+        if len({rule.name for rule in self.alarms}) < len(self.alarms):
+            raise ValueError("each alarm rule needs a name of its own")
         return self
 
 

@@ -16,6 +16,10 @@ _MADE_UP_ID = re.compile(r"-?\d{16,19}")
 OWN_MARKERS = "/markers"
 
 
+def carries_markers(sample_format: str, rate: float, kind: str) -> bool:
+    return sample_format == "string" or not rate > 0 or kind.lower() in _MARKER_TYPES
+
+
 @dataclass(frozen=True)
 class Outlet:
     """One run of a sender."""
@@ -30,9 +34,7 @@ class Outlet:
 
     @property
     def is_markers(self) -> bool:
-        signal = self.signal
-        regular = signal.rate > 0
-        return self.format == "string" or not regular or signal.kind.lower() in _MARKER_TYPES
+        return carries_markers(self.format, self.signal.rate, self.signal.kind)
 
     @property
     def device(self) -> tuple[str, str, str, str]:

@@ -39,10 +39,10 @@ class Inlet:
         is_text = outlet.format == "string"
         self._buffer = None if is_text else np.empty((self._most, channels), self._inlet.np_dtype)
 
-    def pull(self, timeout: float) -> tuple[Floats, Floats]:
-        """What has arrived, as channels by samples, and its stamps. Waits for a first sample."""
+    def pull(self, timeout: float) -> tuple[Any, Floats]:
+        """What has arrived, as samples by channels in the sender's format, and its stamps."""
         rows, stamps = self._pull(timeout)
-        return np.array(rows.T, np.float64, order="C"), stamps
+        return np.array(rows), stamps
 
     def pull_markers(self, timeout: float) -> list[tuple[float, str]]:
         rows, stamps = self._pull(timeout)

@@ -1,0 +1,1 @@
+"""Coupling between two signals, and surrogates to test it against."""

@@ -1,0 +1,1 @@
+"""State classification: features, training, and the model that is kept."""
