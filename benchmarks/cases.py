@@ -9,6 +9,8 @@ import numpy as np
 from scipy import signal
 
 from ordwatch._arrays import Floats
+from ordwatch.signal import Chunk
+from ordwatch.sources.files import open_recording
 
 DATA = Path(os.environ.get("ORDWATCH_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 BONN_RATE, SPIKE_RATE = 173.61, 10_000
@@ -25,6 +27,13 @@ class Case(NamedTuple):
 def bonn(name: str) -> Floats:
     """One set's 100 segments."""
     return np.array([np.loadtxt(path) for path in sorted((DATA / "bonn" / name).iterdir())])
+
+
+def edf(name: str) -> tuple[Floats, float, list[str]]:
+    """One of the EEG recordings: its samples, rate and labels."""
+    recording = open_recording(DATA / "eeg" / f"{name}.edf")
+    chunks = [item.samples for item in recording.items() if isinstance(item, Chunk)]
+    return np.hstack(chunks), recording.signal.rate, recording.signal.labels
 
 
 def splice(rng: np.random.Generator, level_matched: bool) -> Case:

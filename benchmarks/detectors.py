@@ -16,11 +16,10 @@ import numpy as np
 from scipy import signal
 
 import cases
-from cases import DATA, Case, f1, hits
+from cases import Case, f1, hits
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.settings import build_settings
 from ordwatch.signal import Channel, Chunk, Item, Signal
-from ordwatch.sources.files import open_recording
 from ordwatch.sources.recording import Recording
 from ordwatch.sources.synthetic import EPOCH_BOUNDARIES, EPOCH_RATE, synthetic_signal
 from ordwatch_server.analyze import analyze
@@ -95,15 +94,9 @@ def noise() -> str:
     return table(["Noise", "Hz", "1 channel (64 h)", *whole, "Published rule, 1 channel"], result)
 
 
-def _edf(name: str) -> tuple[Floats, float]:
-    recording = open_recording(DATA / "eeg" / f"{name}.edf")
-    chunks = [item.samples for item in recording.items() if isinstance(item, Chunk)]
-    return np.hstack(chunks), recording.signal.rate
-
-
 def recordings() -> str:
-    seizure = times(run(*_edf("temporal_lobe_seizure")), "boundary", True)
-    (opened, rate), (closed, _) = _edf("eyes_open"), _edf("eyes_closed")
+    seizure = times(run(*cases.edf("temporal_lobe_seizure")[:2]), "boundary", True)
+    (opened, rate, _), (closed, _, _) = cases.edf("eyes_open"), cases.edf("eyes_closed")
     eyes = times(run(np.hstack([opened, closed]), rate), "boundary", True)
     join = opened.shape[1] / rate
     rows = [

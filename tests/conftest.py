@@ -17,6 +17,7 @@ atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 _config = _scratch / "lsl_api.cfg"
 _config.write_text((TESTS / "lsl_api.cfg").read_text() + f"SessionID = {uuid.uuid4().hex}\n")
 os.environ["LSLAPICFG"] = str(_config)
+os.environ["ORDWATCH_DATA_DIR"] = str(_scratch / "data")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -50,9 +51,10 @@ def serve(cleanup, tmp_path):
     """Starts a server on a free port. Its window is 1 s unless ``config`` says otherwise."""
     from support.processes import Server
 
-    def start_server(*words, config="window = 1.0", command="serve", port=0):
+    def start_server(*words, config="window = 1.0", command="serve", port=0, folder="data"):
         (tmp_path / "config.toml").write_text(config)
-        options = ["--config", tmp_path / "config.toml", "--data-dir", tmp_path / "data"]
+        options = ["--data-dir", tmp_path / folder]
+        options += ["--config", tmp_path / "config.toml"] * (command != "ward")
         server = Server(command, *words, *options, "--port", port)
         return cleanup.enter_context(contextlib.closing(server)).wait_until_up()
 

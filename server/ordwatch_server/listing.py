@@ -1,6 +1,9 @@
-"""The output of `ordwatch streams`."""
+"""The output of `ordwatch streams` and `ordwatch recordings`."""
+
+from datetime import datetime
 
 from ordwatch.sources.lsl.discovery import Outlet
+from ordwatch_server.store.archive import StoredRecording
 
 _HEADER = ("NAME", "TYPE", "RATE", "CHANNELS", "FORMAT", "HOST", "LABELS")
 _LABELS_SHOWN = 8
@@ -12,7 +15,26 @@ def format_outlets(outlets: list[Outlet]) -> str:
             "No LSL streams found. Start your amplifier's LSL program, or `ordwatch replay FILE`. "
             "For a sender on another machine, check the firewalls."
         )
-    rows = [_HEADER, *(tuple(map(_printable, _row(outlet))) for outlet in outlets)]
+    return _columns([_HEADER, *map(_row, outlets)])
+
+
+def format_recordings(recordings: list[StoredRecording]) -> str:
+    rows = [
+        (
+            each.id,
+            each.signal.name,
+            f"{datetime.fromtimestamp(each.started):%Y-%m-%d %H:%M:%S}",
+            f"{each.start:.0f} to {each.end:.0f}",
+            f"{len(each.signal.channels)} at {each.signal.rate:g} Hz",
+            f"{each.raw_bytes() / 1e6:.1f}",
+        )
+        for each in recordings
+    ]
+    return _columns([("ID", "NAME", "STARTED", "SECONDS", "CHANNELS", "RAW MB"), *rows])
+
+
+def _columns(table: list[tuple[str, ...]]) -> str:
+    rows = [tuple(map(_printable, row)) for row in table]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

@@ -52,7 +52,6 @@ def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: _Vect
 def _define(function: Callable[..., Any], on_floats: str | None, on_ints: str | None) -> None:
     compares = not str(on_floats or on_ints)[0].isalpha()
 
-    @type_callable(function)
     def typer(_: Any) -> Any:
         def result(left: Any, right: Any) -> Any:
             kind = left if isinstance(left, _VectorType) else right
@@ -70,6 +69,7 @@ def _define(function: Callable[..., Any], on_floats: str | None, on_ints: str | 
         compare = builder.fcmp_ordered if kind == _FLOATS else builder.icmp_signed
         return builder.sext(compare(name, *operands), context.get_value_type(_INTS))
 
+    type_callable(function)(typer)
     for operands in ((_VectorType,) * 2, (_VectorType, types.Number), (types.Number, _VectorType)):
         lower_builtin(function, *operands)(lower)
 

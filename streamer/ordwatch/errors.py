@@ -3,3 +3,8 @@
 
 class InputError(ValueError):
     """A bad file, setting or set-up. Its message names the cause and needs no traceback."""
+
+
+class NoRateError(InputError):
+    def __init__(self, path: object) -> None:
+        super().__init__(f"{path} does not state its sampling rate; give it with --rate HZ")

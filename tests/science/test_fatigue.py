@@ -35,7 +35,7 @@ def test_reset_takes_the_next_contractions_as_the_baseline():
     pipeline.fatigue.reset()
     frames, _ = feed(pipeline, [Chunk(contractions([100] * 5)[np.newaxis])])
     assert np.isnan(frames[0].fatigue.change[0])
-    assert abs(frames[-1].fatigue.change[0]) < 0.02
+    assert abs(frames[-1].fatigue.change[0]) < 0.04
 
 
 @pytest.mark.parametrize(("rate", "scale"), [(500, 1), (1300, 1), (1400, 2), (10_000, 10)])

@@ -1,12 +1,13 @@
 """How real amplifiers fail, each on a real outlet."""
 
+import signal
 import time
 
 import numpy as np
 import pylsl
 import pytest
 
-from support.processes import has_seen, of_type, receive, wait_for
+from support.processes import has_seen, of_type, receive, receive_waiting, wait_for
 from support.signals import noise
 
 
@@ -164,3 +165,34 @@ def test_missing_and_odd_metadata(server):
     outlet = pylsl.StreamOutlet(info)
     assert server.stream("amp")["channels"] == ["O'z <b>", "café", "ch3"]
     del outlet
+
+
+def test_sender_that_declares_250_and_sends_125_gets_one_warning(server, amplifier):
+    sender = amplifier("amp", rate=250)
+    sender.wait_for_reader()
+    stamps = pylsl.local_clock() + np.arange(5000) / 125
+    for part in np.split(np.arange(5000), 50):
+        sender.send(noise(2, 100, part[0]), stamps[part])
+    stream = server.stream("amp", samples=5000, gaps=0)
+    assert stream["measured_rate"] == pytest.approx(125, abs=1)
+    assert len(server.events(stream, "rate", "gap")) == server.output.count("declares 250 Hz") == 1
+    assert "ordwatch_measured_rate_hertz{" in server.http.get("/metrics").text
+
+
+def test_reader_that_falls_behind_never_passes_old_data_as_live(server, amplifier):
+    amplifier("amp", rate=1000).run()
+    stream = server.stream("amp", state="live", window_filled=1)
+    with server.socket(stream) as live:
+        server.popen.send_signal(signal.SIGSTOP)
+        time.sleep(4)
+        before = receive_waiting(live)
+        server.popen.send_signal(signal.SIGCONT)
+        frames = of_type(
+            receive(live, lambda m: m.get("stale") is False and m["time"] > stream["time"] + 4),
+            "entropy",
+        )
+    start = max([stream["time"], *(message.get("time", 0) for message in before)])
+    old = [frame["stale"] for frame in frames if start + 0.75 < frame["time"] < start + 1.5]
+    assert old
+    assert all(old)
+    assert server.stream("amp")["lost_samples"] == 0

@@ -40,9 +40,8 @@ def test_samples_and_annotations_equal_those_of_mne(data, name):
             )
     assert len(samples) == len(expected) or "left out" in recording.notes[0]
     markers = sorted((each.text, each.onset) for each in others if isinstance(each, Marker))
-    assert markers == sorted(
-        (mark["description"], pytest.approx(mark["onset"], abs=1e-5)) for mark in raw.annotations
-    )
+    marks = sorted((mark["description"], mark["onset"]) for mark in raw.annotations)
+    assert markers == [(text, pytest.approx(onset, abs=1e-5)) for text, onset in marks]
 
 
 @pytest.mark.parametrize("part", ["test.eeg", "test.vmrk"])

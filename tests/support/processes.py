@@ -1,6 +1,8 @@
 """Running the real commands."""
 
+import contextlib
 import json
+import os
 import re
 import signal
 import subprocess
@@ -13,7 +15,7 @@ import httpx
 from websockets.sync.client import connect
 
 ORDWATCH = (sys.executable, "-m", "ordwatch_server")
-PATIENCE = 90  # seconds; it only bounds a failure, and allows for compiling on a busy machine
+PATIENCE = int(os.getenv("ORDWATCH_TEST_PATIENCE", "90"))  # seconds; it only bounds a failure
 
 
 def wait_for(condition, patience=PATIENCE):
@@ -97,6 +99,15 @@ def receive(socket, until):
         data = socket.recv(max(0, deadline - time.monotonic()))
         if isinstance(data, str):
             messages.append(json.loads(data))
+    return messages
+
+
+def receive_waiting(socket):
+    """The JSON messages that have already arrived."""
+    messages = []
+    with contextlib.suppress(TimeoutError):
+        while True:
+            messages.append(json.loads(socket.recv(0.05)))
     return messages
 
 

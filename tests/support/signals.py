@@ -12,6 +12,23 @@ from ordwatch.signal import Channel, Chunk, Signal
 from ordwatch.sources.files import open_recording
 
 UNFILTERED = {"filter": {"highpass": 0, "lowpass": 0, "notch": []}}
+UNFILTERED_TOML = "filter = { highpass = 0, lowpass = 0, notch = [] }"
+LOW_ENTROPY = """
+window = 1.0
+[[alarms]]
+name = "Too regular"
+measure = "rcmpe"
+scale = 1
+low = 0.6
+hold = 0.5
+hysteresis = 0.05
+priority = "high"
+"""
+
+
+def tone(count, first=0):
+    """Two channels of low entropy."""
+    return 2 * np.sin(0.21 * (first + np.arange(count)) + np.array([[0], [1]]))
 
 
 def noise(channels, count, seed=0):

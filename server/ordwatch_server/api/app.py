@@ -1,19 +1,30 @@
-"""The web application."""
+"""The web applications of a monitor and of a ward."""
 
+import sqlite3
+from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from fastapi import FastAPI, HTTPException, Response
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.docs import get_swagger_ui_html
-from fastapi.responses import FileResponse, HTMLResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    ProcessCollector,
+    generate_latest,
+)
+from prometheus_client.registry import Collector
 
-from ordwatch_server import models
-from ordwatch_server.api import socket, streams
-from ordwatch_server.api.guard import SameSiteGuard
-from ordwatch_server.api.metrics import build_registry
+from ordwatch.errors import InputError
+from ordwatch_server.alarms.board import AlarmBoard
+from ordwatch_server.api import alarms, controls, recordings, session, socket, streams
+from ordwatch_server.api.access import Access, Guard
+from ordwatch_server.api.metrics import MonitorCollector
 from ordwatch_server.live.hub import Hub
+from ordwatch_server.models.service import Health, Problem
 
 STATIC = Path(__file__).parent.parent / "static"
 
@@ -29,7 +40,17 @@ A research tool, not a medical device.
 """
 
 
-def create_app(hub: Hub, loopback: bool) -> FastAPI:
+def monitor_app(hub: Hub, access: Access) -> FastAPI:
+    app = base_app(access, hub.context.board, MonitorCollector(hub), lambda: hub.healthy)
+    app.state.hub = hub
+    for module in (streams, controls, socket, recordings):
+        app.include_router(module.router)
+    return app
+
+
+def base_app(
+    access: Access, board: AlarmBoard, collector: Collector, healthy: Callable[[], bool]
+) -> FastAPI:
     app = FastAPI(
         title="OrdWatch",
         version=version("ordwatch"),
@@ -37,15 +58,38 @@ def create_app(hub: Hub, loopback: bool) -> FastAPI:
         docs_url=None,
         redoc_url=None,
     )
-    app.state.hub = hub
-    app.add_middleware(SameSiteGuard, loopback=loopback)
-    app.include_router(streams.router)
-    app.include_router(socket.router)
+    app.state.access, app.state.board = access, board
+    app.add_middleware(Guard, access=access)
+    app.include_router(session.router)
+    app.include_router(alarms.router)
     app.mount("/assets", StaticFiles(directory=STATIC / "assets"))
-    registry = build_registry(hub)
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(collector)
+
+    @app.exception_handler(InputError)
+    def refused(_: Request, error: InputError) -> Response:
+        return JSONResponse({"detail": _encodable(str(error))}, 400)
+
+    @app.exception_handler(sqlite3.Error)
+    def unreadable(_: Request, error: sqlite3.Error) -> Response:
+        return JSONResponse({"detail": f"The store cannot be read: {error}"}, 503)
+
+    @app.exception_handler(RequestValidationError)
+    def malformed(_: Request, error: RequestValidationError) -> Response:
+        # The input is not echoed: it may be a token, or a number that JSON cannot hold.
+        found = [
+            {
+                "loc": [_encodable(str(part)) for part in each["loc"]],
+                "msg": each["msg"],
+                "type": each["type"],
+            }
+            for each in error.errors()[:20]
+        ]
+        return JSONResponse({"detail": found}, 422)
 
     @app.get("/", include_in_schema=False)
-    def dashboard() -> FileResponse:
+    async def dashboard() -> FileResponse:
         return FileResponse(STATIC / "index.html", headers=_PAGE_HEADERS)
 
     @app.get("/docs", include_in_schema=False)
@@ -59,12 +103,12 @@ def create_app(hub: Hub, loopback: bool) -> FastAPI:
             swagger_ui_parameters={"validatorUrl": None},
         )
 
-    @app.get("/healthz", tags=["service"], responses={503: {"model": models.Problem}})
-    def health() -> models.Health:
-        """Whether the service works. A lost stream does not make it unhealthy."""
-        if not hub.healthy:
-            raise HTTPException(503, "Stream discovery has stopped")
-        return models.Health(version=app.version)
+    @app.get("/healthz", tags=["service"], responses={503: {"model": Problem}})
+    async def health() -> Health:
+        """Whether the service works. A lost stream or bed does not make it unhealthy."""
+        if not healthy():
+            raise HTTPException(503, "A background task has stopped")
+        return Health(version=app.version)
 
     @app.get("/metrics", tags=["service"], response_class=Response)
     def metrics() -> Response:
@@ -72,3 +116,7 @@ def create_app(hub: Hub, loopback: bool) -> FastAPI:
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
     return app
+
+
+def _encodable(text: str) -> str:
+    return text.encode(errors="replace").decode()

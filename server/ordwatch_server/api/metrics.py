@@ -3,24 +3,27 @@
 from collections.abc import Iterator
 from typing import get_args
 
-from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from ordwatch_server.live.hub import Hub
-from ordwatch_server.models import State
+from ordwatch_server.models.service import PRIORITIES, Alarm
+from ordwatch_server.models.streams import State
+from ordwatch_server.store.store import Store
 
 _LABELS = ["stream", "name"]
 # metric, its kind, the field of the stream's summary, help
 _FIELDS = (
     ("samples", CounterMetricFamily, "samples", "Samples processed"),
     ("lost_samples", CounterMetricFamily, "lost_samples", "Samples missing in gaps"),
+    ("gaps", CounterMetricFamily, "gaps", "Gaps and breaks"),
+    ("measured_rate_hertz", GaugeMetricFamily, "measured_rate", "Samples per second of stamp time"),
     ("lag_seconds", GaugeMetricFamily, "lag", "Signal that waits to be processed"),
     ("data_age_seconds", GaugeMetricFamily, "age", "Time since a sample last arrived"),
 )
 
 
-class _StreamCollector(Collector):
+class MonitorCollector(Collector):
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
 
@@ -42,10 +45,17 @@ class _StreamCollector(Collector):
         yield states
         clients = sum(len(stream.broadcast.subscriptions) for stream in streams)
         yield GaugeMetricFamily("ordwatch_clients", "Open websockets", clients)
+        yield from shared_metrics(self._hub.context.store, self._hub.context.board.summary().alarms)
 
 
-def build_registry(hub: Hub) -> CollectorRegistry:
-    registry = CollectorRegistry()
-    ProcessCollector(registry=registry)
-    registry.register(_StreamCollector(hub))
-    return registry
+def shared_metrics(store: Store, alarms: list[Alarm]) -> Iterator[Metric]:
+    storage = store.summary()
+    yield GaugeMetricFamily("ordwatch_storage_fault", "1 while the disk fails", bool(storage.fault))
+    yield GaugeMetricFamily("ordwatch_storage_free_bytes", "Free on the disk", storage.free_bytes)
+    yield CounterMetricFamily(
+        "ordwatch_unrecorded_samples", "Not written", storage.unrecorded_samples
+    )
+    counts = GaugeMetricFamily("ordwatch_alarms", "Open alarms", labels=["priority"])
+    for priority in PRIORITIES:
+        counts.add_metric([priority], sum(alarm.priority == priority for alarm in alarms))
+    yield counts

@@ -3,19 +3,20 @@
 import asyncio
 import contextlib
 import time
-from typing import Annotated, Literal
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
+from fastapi import APIRouter, HTTPException, Query, WebSocket, WebSocketDisconnect
 
-from ordwatch_server.api.dependencies import HubParameter
+from ordwatch_server.api.dependencies import SOCKETS, HubParameter
 from ordwatch_server.api.waveform import encode_waveform
 from ordwatch_server.live.broadcast import Subscription
 from ordwatch_server.live.stream import Stream
-from ordwatch_server.models import StatusMessage
+from ordwatch_server.models.streams import StatusMessage
 
 router = APIRouter()
 
-_NO_SUCH_STREAM = 4404
+_NO_SUCH_STREAM, _TRY_LATER = 4404, 1013
 _STATUS_SECONDS = 0.5
 
 Waveform = Literal["raw", "filtered"] | None
@@ -35,16 +36,26 @@ async def live(
         await socket.close(_NO_SUCH_STREAM, "No such stream")
         return
     with stream.broadcast.subscribe(wants_traces=waveform is not None) as subscription:
-        await socket.accept()
-        hub.monitor(stream)
-        sender = asyncio.create_task(_send(socket, stream, subscription, waveform, points))
-        try:
-            while (await socket.receive())["type"] != "websocket.disconnect":
-                pass
-        finally:
-            sender.cancel()
-            with contextlib.suppress(asyncio.CancelledError, WebSocketDisconnect, RuntimeError):
-                await sender
+        if socket.state.role == "operator" and not stream.declined:
+            hub.monitor(stream)
+        await converse(socket, lambda: _send(socket, stream, subscription, waveform, points))
+
+
+async def converse(socket: WebSocket, send: Callable[[], Coroutine[Any, Any, None]]) -> None:
+    """Run ``send`` until the client leaves."""
+    await socket.accept()
+    try:
+        with SOCKETS.take():
+            sender = asyncio.create_task(send())
+            try:
+                while (await socket.receive())["type"] != "websocket.disconnect":
+                    pass
+            finally:
+                sender.cancel()
+                with contextlib.suppress(asyncio.CancelledError, WebSocketDisconnect, RuntimeError):
+                    await sender
+    except HTTPException:
+        await socket.close(_TRY_LATER, SOCKETS.refusal)
 
 
 async def _send(

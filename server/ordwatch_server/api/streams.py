@@ -1,53 +1,58 @@
 """The routes for streams."""
 
+import time
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 
-from ordwatch_server import models
-from ordwatch_server.api.dependencies import HubParameter, StreamParameter
-
-router = APIRouter(
-    prefix="/api/v1/streams", tags=["streams"], responses={404: {"model": models.Problem}}
+from ordwatch.pipeline.montage import find_label
+from ordwatch_server.api.dependencies import (
+    PROBLEMS,
+    QUERIES,
+    HubParameter,
+    StreamParameter,
+    as_json,
 )
+from ordwatch_server.models import plain
+from ordwatch_server.models import streams as models
+from ordwatch_server.models.findings import Uncertainty
+from ordwatch_server.models.service import Overview
+
+router = APIRouter(prefix="/api/v1", tags=["streams"], responses=PROBLEMS)
+
+_MOST_ASSESSED = 64
 
 
-@router.get("")
+@router.get("/overview")
+def overview(hub: HubParameter) -> Overview:
+    """Each monitored stream in a few numbers, the alarms, and the disk."""
+    alarms, storage = hub.context.board.summary(), hub.context.store.summary()
+    return Overview(**dict(alarms), now=time.time(), streams=hub.glances(), storage=storage)
+
+
+@router.get("/streams")
 def list_streams(hub: HubParameter) -> list[models.Stream]:
     """Every stream on the network, and the monitored ones that were lost."""
     return [stream.summary() for stream in hub.streams()]
 
 
-@router.get("/{stream_id}")
+@router.get("/streams/{stream_id}")
 def get_stream(stream: StreamParameter) -> models.Stream:
     return stream.summary()
 
 
-@router.put("/{stream_id}/monitor")
-def start_monitoring(hub: HubParameter, stream: StreamParameter) -> models.Stream:
-    """Opening the stream's websocket does the same."""
-    hub.monitor(stream)
-    return stream.summary()
-
-
-@router.delete("/{stream_id}/monitor")
-def stop_monitoring(hub: HubParameter, stream: StreamParameter) -> models.Stream:
-    hub.release(stream)
-    return stream.summary()
-
-
-@router.get("/{stream_id}/entropy")
-def latest_frame(stream: StreamParameter) -> models.FrameMessage:
+@router.get("/streams/{stream_id}/entropy", response_model=models.FrameMessage)
+def latest_frame(stream: StreamParameter) -> Response:
     """The latest frame. Check `stale` before you use it. 404 until the first window is full."""
     if (frame := stream.latest_frame()) is not None:
-        return frame
+        return as_json(frame)
     if stream.outlet.is_markers:
         raise HTTPException(404, "A marker stream has no entropy")
     why = "its first window is not full yet" if stream.monitored else "it is not monitored"
     raise HTTPException(404, f"The stream has no frame: {stream.fault or why}")
 
 
-@router.get("/{stream_id}/events")
+@router.get("/streams/{stream_id}/events")
 def list_events(
     stream: StreamParameter,
     limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
@@ -57,3 +62,22 @@ def list_events(
 ) -> list[models.EventMessage]:
     """Events in the order of their ids: the first `limit` after `after`, or else the latest."""
     return stream.events.page(limit, after, before, trial_type or [])
+
+
+@router.get("/streams/{stream_id}/uncertainty", response_model=Uncertainty)
+def uncertainty(
+    stream: StreamParameter,
+    channel: Annotated[list[str] | None, Query(max_length=_MOST_ASSESSED)] = None,
+) -> Response:
+    """Intervals, bias and pattern histograms of the present window.
+
+    By default for the first 64 channels. They are null while the stream's own are null or stale.
+    """
+    with QUERIES.take():
+        with stream.lock:
+            if (pipeline := stream.pipeline) is None:
+                raise HTTPException(404, "The stream is not monitored")
+            labels = channel or pipeline.labels[:_MOST_ASSESSED]
+            rows = [find_label(label, pipeline.labels, "channel") for label in labels]
+            job = pipeline.assess(rows, not stream.is_stale())
+        return as_json(Uncertainty.model_validate(plain(job.run())))

@@ -5,9 +5,9 @@ import threading
 from collections import deque
 
 from ordwatch.pipeline.results import Event
-from ordwatch_server.models import EventMessage
+from ordwatch_server.models.streams import EventMessage
 
-_KEPT = 50_000  # of each type, so that a flood of spikes cannot push out the gaps
+_KEPT = 10_000  # of each type, so that spikes cannot push out the gaps; the store has all
 
 
 class EventLog:

@@ -7,11 +7,14 @@ import threading
 import time
 from collections.abc import Callable
 
-from ordwatch.pipeline.settings import Settings
 from ordwatch.sources.lsl.discovery import Discovery, Outlet, describe
+from ordwatch_server.live.context import Context
+from ordwatch_server.live.glance import glance
+from ordwatch_server.live.outlets import OWN_PREFIX
 from ordwatch_server.live.reader import MarkerReader, Reader
 from ordwatch_server.live.signal_reader import SignalReader
 from ordwatch_server.live.stream import Stream
+from ordwatch_server.models.service import AlarmStep, Glance
 
 log = logging.getLogger(__name__)
 
@@ -20,18 +23,21 @@ _REPLACED_KEPT = 16  # streams whose device came back with other channels or ano
 
 
 class Hub:
-    """Monitors each outlet that ``wanted`` accepts, and any other on request."""
+    """Monitors each outlet that ``wanted`` accepts, and those chosen now or before a restart."""
 
-    def __init__(self, settings: Settings, wanted: Callable[[Outlet], bool]) -> None:
-        self._settings, self._wanted = settings, wanted
+    def __init__(
+        self, context: Context, discovery: Discovery, wanted: Callable[[Outlet], bool]
+    ) -> None:
+        self.context, self._wanted = context, wanted
+        context.board.listeners.append(self._note_alarm)
         self._lock = threading.RLock()
         self._streams: dict[str, Stream] = {}
         self._readers: dict[str, Reader] = {}
         self._replaced: list[Stream] = []
-        self._declined: set[str] = set()  # ids that the user stopped
+        self._chosen: set[str] = set(context.store.state.get("chosen", ()))  # stream ids
         self._gone: set[str] = set()  # uids of dead outlets that discovery has yet to forget
         self._closing = threading.Event()
-        self._discovery = Discovery()
+        self._discovery = discovery
         self._thread = threading.Thread(target=self._run, name="discovery", daemon=True)
 
     def start(self) -> None:
@@ -52,12 +58,16 @@ class Hub:
         with self._lock:
             return sorted(self._streams.values(), key=lambda s: (s.lost, s.outlet.is_markers))
 
+    def glances(self) -> list[Glance]:
+        shown = (s for s in self.streams() if s.monitored and not s.superseded)
+        return [glance(stream) for stream in shown if not stream.outlet.is_markers]
+
     def get(self, stream_id: str) -> Stream | None:
         return self._streams.get(stream_id)
 
     def monitor(self, stream: Stream) -> None:
         with self._lock:
-            self._declined.discard(stream.id)
+            stream.declined = False
             if stream.monitored or stream.retired:
                 return
             stream.fault, stream.monitored_at = None, time.monotonic()
@@ -65,14 +75,29 @@ class Hub:
                 self._readers[stream.id] = reader = (
                     MarkerReader(stream, self._closing, self.streams)
                     if stream.outlet.is_markers
-                    else SignalReader(stream, self._closing, self._settings)
+                    else SignalReader(stream, self._closing)
                 )
                 reader.start()
 
     def release(self, stream: Stream) -> None:
         with self._lock:
-            self._declined.add(stream.id)
-            stream.monitored_at = None
+            stream.declined, stream.monitored_at = True, None
+            self._chosen.discard(stream.id)
+            self.context.store.remember("chosen", sorted(self._chosen))
+
+    def choose(self, stream: Stream) -> None:
+        """Monitor a stream, after a restart too."""
+        with self._lock:
+            if stream.id not in self._chosen and not self._wanted(stream.outlet):
+                self._chosen.add(stream.id)
+                self.context.store.remember("chosen", sorted(self._chosen))
+            self.monitor(stream)
+
+    def _note_alarm(self, step: AlarmStep) -> None:
+        """Technical alarms are kept apart: the recording has their gaps and quality events."""
+        alarm = step.alarm
+        if alarm and alarm.kind == "signal" and (stream := self.get(alarm.source or "")):
+            stream.annotate("alarm", f"{alarm.priority} {step.step}: {alarm.message}")
 
     def _run(self) -> None:
         while not self._closing.wait(_SCAN_SECONDS):
@@ -83,7 +108,10 @@ class Hub:
                 self._closing.wait(5)
 
     def _scan(self) -> None:
-        visible = self._discovery.visible()
+        everything = self._discovery.visible().items()
+        visible = {
+            uid: info for uid, info in everything if not info.source_id().startswith(OWN_PREFIX)
+        }
         known = {stream.outlet.uid for stream in self.streams()}
         found = [describe(info) for uid, info in visible.items() if uid not in known | self._gone]
         for stream in self.streams():
@@ -106,7 +134,7 @@ class Hub:
         base = hashlib.sha256(identity).hexdigest()[:10]
         ids = itertools.chain([base], (f"{base}-{number}" for number in itertools.count(2)))
         stream_id = next(candidate for candidate in ids if candidate not in self._streams)
-        self._streams[stream_id] = Stream(stream_id, outlet)
+        self._streams[stream_id] = Stream(stream_id, outlet, self.context)
 
     def _remove(self, stream: Stream) -> None:
         stream.retired = stream.lost = True
@@ -126,7 +154,8 @@ class Hub:
                 self._remove(new)
             else:
                 log.warning("%r is back with another rate or channels", new.outlet.signal.name)
-                self.monitor(new)
+                lost.superseded, new.settings = True, lost.settings
+                self.choose(new)
                 self._replaced.append(lost)
                 if len(self._replaced) > _REPLACED_KEPT:
                     self._remove(self._replaced.pop(0))
@@ -138,5 +167,7 @@ class Hub:
         for stream in streams:
             outlet = stream.outlet
             accompanies = outlet.is_markers and any(map(outlet.marks, signals))
-            if stream.id not in self._declined and (accompanies or self._wanted(outlet)):
+            if not stream.declined and (
+                accompanies or stream.id in self._chosen or self._wanted(outlet)
+            ):
                 self.monitor(stream)

@@ -36,7 +36,16 @@ class Reader(threading.Thread, ABC):
     def disconnected(self) -> None:
         """Called when a connection has ended."""
 
+    def finish(self) -> None:
+        """Called once, when the thread ends."""
+
     def run(self) -> None:
+        try:
+            self._keep_reading()
+        finally:
+            self.finish()
+
+    def _keep_reading(self) -> None:
         stream = self.stream
         while not (self._closing.is_set() or stream.retired):
             if not stream.monitored or stream.fault:
@@ -65,7 +74,7 @@ class Reader(threading.Thread, ABC):
         stream.connected, stream.lost = True, False
         log.info("Reading %r", outlet.signal.name)
         try:
-            while stream.monitored and not self._closing.is_set():
+            while stream.monitored and not (self._closing.is_set() or stream.retired):
                 self.read(inlet)
                 # A pulled cable closes no connection: the outlet just falls silent and vanishes.
                 if not stream.visible and stream.silent:

@@ -1,20 +1,36 @@
 """All that is known of one stream. Its reader thread writes here, and the API reads."""
 
+import functools
+import math
+import secrets
+import threading
 import time
-import uuid
 from collections import deque
-from dataclasses import asdict
-from typing import NamedTuple
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
-from ordwatch.pipeline.filters import describe
 from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.results import Event, Frame
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Finding, Frame, Job
+from ordwatch.pipeline.settings import Settings
 from ordwatch.sources.lsl.discovery import Outlet
-from ordwatch_server import models
+from ordwatch_server.alarms.rules import RuleWatch
 from ordwatch_server.live.broadcast import Broadcast
+from ordwatch_server.live.context import Context
 from ordwatch_server.live.events import EventLog
+from ordwatch_server.live.glance import Sparkline
+from ordwatch_server.live.outlets import ResultOutlets
+from ordwatch_server.live.timing import RateMeter
+from ordwatch_server.live.worker import Worker
+from ordwatch_server.models import findings, plain
+from ordwatch_server.models import streams as models
+from ordwatch_server.store.recorder import Recorder
 
 STALE_SECONDS = 2.0  # some amplifiers send only once a second
+_FINDINGS: dict[str, Any] = {
+    "uncertainty": findings.Uncertainty,
+    "coupling": findings.Coupling,
+    "state": findings.ModelState,
+}
 
 
 class PendingMarker(NamedTuple):
@@ -23,24 +39,45 @@ class PendingMarker(NamedTuple):
     arrived: float
 
 
+class Latest(NamedTuple):
+    frame: Frame
+    channels: list[str]
+    wall_time: float
+    findings: dict[str, Any]
+
+
 class Stream:
     """It outlives its outlet: a sender that restarts carries on in the same stream."""
 
-    def __init__(self, stream_id: str, outlet: Outlet) -> None:
-        self.id, self.outlet = stream_id, outlet
-        self.run = uuid.uuid4().hex
+    def __init__(self, stream_id: str, outlet: Outlet, context: Context) -> None:
+        self.id, self.outlet, self._context = stream_id, outlet, context
+        self.run = f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
         self.broadcast, self.events = Broadcast(), EventLog()
         self.markers: deque[PendingMarker] = deque(maxlen=10_000)
+        self.lock = threading.RLock()  # held to use the pipeline, or to replace it
+        self.configuring = threading.Lock()  # held to work out new settings
+        self.settings = context.settings_for(stream_id)
         self.pipeline: Pipeline | None = None
+        self.recorder: Recorder | None = None
+        self.frame: Latest | None = None
+        self.sparkline, self.rate_meter = Sparkline(), RateMeter()
         self.found_at = time.monotonic()
         self.monitored_at: float | None = None  # None while it is not monitored
         self.heard_at: float | None = None
         self.visible = True  # discovery still sees its outlet
         self.connected = self.lost = self.retired = False
+        self.declined = False  # the user stopped it
+        self.superseded = False  # its device is back as another stream
         self.fault: str | None = None
-        self.marker_count = self.lost_samples = 0
+        self.rate_warning: str | None = None
+        self.blind_rules: list[str] = []
+        self.marker_count = self.lost_samples = self.gaps = 0
         self.lag = 0.0
-        self._latest: tuple[Frame, list[str], float] | None = None
+        self._analysis: models.Analysis | None = None
+        self._rules: RuleWatch | None = None
+        self._outlets: ResultOutlets | None = None
+        self._worker, self._event_lock = Worker(), threading.Lock()
+        self._findings: dict[str, tuple[Any, float]] = {}  # with the time at which each expires
 
     @property
     def monitored(self) -> bool:
@@ -68,28 +105,114 @@ class Stream:
             return "stalled"
         return "live" if (self.heard_at or 0.0) >= since else "available"
 
-    def publish_event(self, event: Event) -> None:
-        self.broadcast.send(self.events.add(event).model_dump_json())
+    @property
+    def now(self) -> float:
+        """The present on the stream's time axis, which runs on while no samples come."""
+        silence = (
+            time.monotonic() - self.heard_at if self.heard_at and self.state != "live" else 0.0
+        )
+        return (self.pipeline.time if self.pipeline else 0.0) + silence
 
-    def publish_frame(self, frame: Frame, channels: list[str], age: float) -> None:
-        self._latest = frame, channels, time.time() - age
+    def configure(self, settings: Settings) -> None:
+        """Put settings in force between two samples. On an InputError the old ones stay."""
+        context, old = self._context, self.pipeline
+        same = old and settings.model_copy(update={"alarms": old.settings.alarms}) == old.settings
+        pipeline = old if old and same else Pipeline(self.outlet.signal, settings, context.model)
+        rules, analysis = (
+            RuleWatch(self.id, pipeline, settings.alarms),
+            models.Analysis.of(pipeline),
+        )
+        with self.lock:
+            if pipeline is not self.pipeline:
+                if self.pipeline:
+                    pipeline.follow(self.pipeline)
+                if context.lsl_out:
+                    self._outlets = ResultOutlets(self.id, pipeline, self._outlets)
+                self.frame, self._findings, self.sparkline = None, {}, Sparkline()
+            changed = _changed_keys(self.settings, settings)
+            self.settings, self.pipeline, self._rules, self._analysis = (
+                settings,
+                pipeline,
+                rules,
+                analysis,
+            )
+            self.fault, self.blind_rules = None, []
+            context.board.clear_others(rules.prefix, rules.rules)
+            if self.recorder and changed:
+                self.recorder.add_settings(pipeline.time, settings, analysis, pipeline.labels)
+                self.annotate("settings", f"Changed: {', '.join(changed)}")
+
+    def start_recording(self) -> Recorder:
+        with self.lock:
+            if self.recorder is None and self.pipeline and self._analysis:
+                recorder = Recorder(self._context.store, self.run, self.id, self.outlet)
+                recorder.add_settings(0.0, self.settings, self._analysis, self.pipeline.labels)
+                self.recorder = recorder
+            assert self.recorder is not None
+            return self.recorder
+
+    def annotate(self, kind: str, text: str, onset: float | None = None) -> models.EventMessage:
+        """Add an event of the whole recording, by default at the present."""
+        now = self.now
+        return self.publish_event(
+            Event(now if onset is None else onset, 0.0, kind, WHOLE_RECORDING, None, now, text)
+        )
+
+    def publish_event(self, event: Event) -> models.EventMessage:
+        with self._event_lock:
+            message = self.events.add(event)
+            if self.broadcast.subscriptions:
+                self.broadcast.send(message.model_dump_json())
+            if self.recorder:
+                self.recorder.add_event(message)
+            if self._outlets:
+                self._outlets.send_event(event)
+        return message
+
+    def publish_frame(self, frame: Frame, pipeline: Pipeline, age: float) -> None:
+        found = list(self._findings.items()) if pipeline.filled == 1 else []
+        current = {kind: finding for kind, (finding, expiry) in found if frame.time <= expiry}
+        self.frame = Latest(frame, pipeline.labels, time.time() - age, current)
         if self.broadcast.subscriptions:
-            message = models.FrameMessage.of(*self._latest, stale=age > STALE_SECONDS)
-            self.broadcast.send(message.model_dump_json())
+            self.broadcast.send(_message(self.frame, age > STALE_SECONDS).model_dump_json())
+        if self._outlets:
+            self._outlets.send_frame(frame, age)
+        probability = current["state"].probability if "state" in current else math.nan
+        if self._rules:
+            self.blind_rules = self._rules.apply(frame, probability, self._context.board)
+        self.sparkline.add(frame)
+        if self.recorder:
+            self.recorder.add_frame(frame, probability)
+
+    def start_job(self, job: Job, pipeline: Pipeline) -> None:
+        self._worker.offer(
+            job, functools.partial(self._deliver, job.kind, pipeline, time.monotonic())
+        )
+
+    def _deliver(self, kind: str, pipeline: Pipeline, started: float, finding: Finding) -> None:
+        """A finding rides on the frames until the next one is overdue."""
+        pace = max(pipeline.slow.paces[kind], pipeline.settings.hop)
+        expiry = finding.time + 2 * (pace + time.monotonic() - started) + STALE_SECONDS
+        if pipeline is self.pipeline:
+            self._findings[kind] = _FINDINGS[kind].model_validate(plain(finding)), expiry
+
+    def is_stale(self) -> bool:
+        """Whether the latest frame, if there is one, fails to describe the present."""
+        latest, pipeline = self.frame, self.pipeline
+        if latest is None or pipeline is None:
+            return True
+        overdue = time.time() - latest.wall_time - pipeline.settings.hop > STALE_SECONDS
+        return overdue or self.state != "live" or pipeline.filled < 1
 
     def latest_frame(self) -> models.FrameMessage | None:
-        latest, pipeline = self._latest, self.pipeline
-        if latest is None or pipeline is None:
-            return None
-        overdue = time.time() - latest[2] - pipeline.settings.hop > STALE_SECONDS
-        stale = overdue or self.state != "live" or pipeline.filled < 1
-        return models.FrameMessage.of(*latest, stale=stale)
+        latest = self.frame
+        return latest and _message(latest, self.is_stale())
 
     def summary(self) -> models.Stream:
         outlet, pipeline, heard = self.outlet, self.pipeline, self.heard_at
         signal = outlet.signal
         channels = pipeline.montage.channels if pipeline else signal.channels
-        notes = list(pipeline.fit.notes) if pipeline else []
+        notes = [*(pipeline.fit.notes if pipeline else ()), *filter(None, [self.rate_warning])]
         if not outlet.described:
             notes.append("The sender does not answer. A firewall may block its TCP port.")
         return models.Stream(
@@ -104,29 +227,28 @@ class Stream:
             state=self.state,
             monitored=self.monitored,
             rate=signal.rate,
+            measured_rate=self.rate_meter.rate,
             channels=[channel.label for channel in channels],
+            source_channels=signal.labels,
             units=[channel.unit for channel in channels],
             samples=pipeline.samples if pipeline else self.marker_count,
             lost_samples=self.lost_samples,
+            gaps=self.gaps,
             time=pipeline.time if pipeline else 0.0,
             age=None if heard is None else time.monotonic() - heard,
             lag=self.lag,
             window_filled=pipeline.filled if pipeline else 0.0,
-            analysis=_analysis(pipeline) if pipeline else None,
+            analysis=self._analysis,
+            alarm_rules=self.settings.alarms,
             notes=notes,
             fault=self.fault,
         )
 
 
-def _analysis(pipeline: Pipeline) -> models.Analysis:
-    fit, rate = pipeline.fit, pipeline.signal.rate
-    return models.Analysis(
-        preset=pipeline.settings.preset,
-        window=fit.window / rate,
-        hop=fit.hop / rate,
-        filters=describe(fit.filter),
-        montage=pipeline.montage.kind,
-        left_out=pipeline.montage.left_out,
-        delays=pipeline.delays,
-        measures={name: models.MeasureInfo(**asdict(m)) for name, m in fit.measures.items()},
-    )
+def _message(latest: Latest, stale: bool) -> models.FrameMessage:
+    fields = {"channels": latest.channels, "wall_time": latest.wall_time, "stale": stale}
+    return models.FrameMessage.of(latest.frame, **fields, **latest.findings)
+
+
+def _changed_keys(old: Settings, new: Settings) -> list[str]:
+    return [key for key, value in new if value != getattr(old, key)]

@@ -97,4 +97,5 @@ def state_bytes(channels: int, window: int, measure: Measure) -> int:
 def latest_samples(counter: OrdinalCounter, rows: Sequence[int], count: int) -> Floats:
     """A copy of some channels' last ``count`` samples, at most a window."""
     places = np.arange(counter._seen - count, counter._seen) % counter._ring.shape[1]
-    return counter._ring[np.ix_(rows, places)]
+    samples: Floats = counter._ring[np.array(rows)[:, np.newaxis], places]
+    return samples

@@ -64,7 +64,9 @@ def block_histograms(signal: Floats, measure: Measure, blocks: int) -> list[Floa
     for block in range(blocks):
         part, begin = signal[np.newaxis, : edges[block + 1]], edges[block]
         read_signals(part, begin, counts[block], mass[block], plan, functional, scratch, unread)
-    every = (mass[:, 0, ..., 0] if measure.weighted else counts * 1.0)[..., : measure.patterns]
+    every = (mass[:, 0, ..., 0] if measure.weighted else counts.astype(np.float64))[
+        ..., : measure.patterns
+    ]
     starts = plan.first_rows[np.searchsorted(plan.scales, measure.scales)]
     return [
         every[:, start : start + (1 if measure.phase_rule == FIRST_PHASE else measure.rows(scale))]

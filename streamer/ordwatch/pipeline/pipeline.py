@@ -75,9 +75,9 @@ class Pipeline:
         self.until_frame = (self.fit.window - 1) % self.fit.hop + 1
         self._restart(other.time)
 
-    def assess(self, rows: list[int]) -> Job:
-        """The uncertainty of some channels' present window."""
-        usable = (self._reasons == GOOD) & (self.filled == 1)
+    def assess(self, rows: list[int], current: bool) -> Job:
+        """The uncertainty of some channels' present window; NaN unless it is ``current``."""
+        usable = (self._reasons == GOOD) & (current and self.filled == 1)
         return self.slow.uncertainty(self.time, rows, usable)
 
     def push(self, item: Item) -> list[Result]:

@@ -31,10 +31,14 @@ class Section(BaseModel):
 class FilterSettings(Section):
     highpass: float = Field(ge=0, description="Hz; 0 for none")
     lowpass: float = Field(ge=0, description="Hz; 0 for none")
-    notch: list[Positive] = Field(max_length=16, description="Mains frequencies, Hz")
+    notch: list[Annotated[float, Field(ge=1)]] = Field(
+        max_length=16, description="Mains frequencies, Hz"
+    )
 
     @model_validator(mode="after")
     def _check_band(self) -> Self:
+        if any(0 < edge < 0.001 for edge in (self.highpass, self.lowpass)):
+            raise ValueError("an edge must be 0 for none, or at least 0.001 Hz")
         if 0 < self.lowpass <= self.highpass:
             raise ValueError(f"highpass {self.highpass:g} must be below lowpass {self.lowpass:g}")
         return self
@@ -44,7 +48,7 @@ class MeasureSettings(Section):
     enabled: bool = True
     method: str = "rcmpe"
     order: int = 4
-    delay: int = 1
+    delay: int = Field(default=1, le=1_000_000)
     scales: int | list[int] = Field(
         default=20, description="A list, or N for up to N as the rate allows"
     )
@@ -64,6 +68,8 @@ class MeasureSettings(Section):
         scales = self.scales
         if isinstance(scales, int):
             scales = list(range(1, whole_number("scales", scales, 1, 1000) + 1))
+        if len(scales) > 1000:
+            raise ValueError(f"scales may list at most 1000, got {len(scales)}")
         keywords = self.model_dump(exclude={"enabled", "scales"})
         return Measure(scales=tuple(sorted(set(scale_tuple(scales)))), **keywords)
 
@@ -216,9 +222,23 @@ def build_settings(preset: str = "eeg", overrides: Mapping[str, Any] | None = No
         raise InputError("preset is not a setting of the file; choose it with --preset")
     text = (resources.files(__package__) / "presets" / f"{preset}.toml").read_text("utf-8")
     try:
-        return Settings(preset=preset, **merged(tomllib.loads(text), overrides or {}))
+        return Settings.model_validate(
+            {"preset": preset, **merged(tomllib.loads(text), overrides or {})}
+        )
     except ValidationError as error:
         raise InputError(explain(error)) from None
+
+
+def changed_settings(current: Settings, changes: Mapping[str, Any]) -> Settings:
+    """Another ``preset`` is a fresh start for all but the channels and the alarms."""
+    overrides = {key: value for key, value in changes.items() if key != "preset"}
+    preset = changes.get("preset", current.preset)
+    kept = (
+        {"channels", "alarms"}
+        if preset != current.preset
+        else Settings.model_fields.keys() - {"preset"}
+    )
+    return build_settings(preset, merged(current.model_dump(include=kept), overrides))
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

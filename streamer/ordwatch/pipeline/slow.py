@@ -7,6 +7,7 @@ a job at once. Live monitoring runs it on another thread, and skips it when that
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -131,18 +132,18 @@ class SlowAnalyses:
 
 def _assess(window: Floats, measure: Measure, level: float) -> MeasureUncertainty:
     estimate, low, high = np.stack([interval_of(row, measure, level) for row in window], axis=1)
-    shape = {"scales": measure.scales, "method": measure.method}
+    shape: dict[str, Any] = {"scales": measure.scales, "method": measure.method}
     theory = [np.full_like(estimate, np.nan)] * 3
     plain = Measure(measure.order, measure.delay, measure.scales, measure.method)
     if replace(measure, a=plain.a, q=None, normalize=True) in (plain, replace(plain, ties="order")):
         found = entropy_statistics(
             window, measure.order, measure.delay, normalize=measure.normalize, **shape
-        )  # type: ignore[arg-type]
+        )
         theory = [found.bias, found.variance, found.cramer_rao]
     histogram = None
     if measure.order <= _MOST_HISTOGRAM_ORDER:
         counting = {"weighting": measure.weighting, "a": measure.a, "ties": measure.ties, **shape}
-        histogram = pattern_distribution(window, measure.order, measure.delay, **counting)  # type: ignore[arg-type]
+        histogram = pattern_distribution(window, measure.order, measure.delay, **counting)
     return MeasureUncertainty(
         list(measure.scales), estimate, low, high, theory[0], theory[1], theory[2], histogram
     )

@@ -104,7 +104,7 @@ SIGNALS: dict[str, Callable[[Floats, float, Generator], Floats]] = {
 }
 
 
-def _natural_size(name: str) -> tuple[float, float]:
+def natural_size(name: str) -> tuple[float, float]:
     if name not in SIGNALS:
         raise InputError(f"the signal must be one of {', '.join(SIGNALS)}; got {name!r}")
     if name == "seven-epochs":
@@ -127,7 +127,7 @@ def synthetic_signal(
             ``white``, ``pink`` (1/f) or ``seven-epochs``.
         snr: Add white noise at this signal-to-noise ratio, in dB.
     """
-    usual_rate, usual_seconds = _natural_size(name)
+    usual_rate, usual_seconds = natural_size(name)
     rate, seconds = (
         usual_rate if rate is None else rate,
         usual_seconds if seconds is None else seconds,
@@ -151,5 +151,5 @@ def synthetic_recording(name: str, rate: float | None) -> Recording:
         yield from (Marker(onset, f"epoch {number}") for number, onset in enumerate(marks, 2))
         yield Chunk(samples[np.newaxis])
 
-    described = Signal(name, rate or _natural_size(name)[0], (Channel(name),), simulated=True)
+    described = Signal(name, rate or natural_size(name)[0], (Channel(name),), simulated=True)
     return Recording(described, len(samples), items, has_markers=bool(marks))

@@ -130,7 +130,7 @@ def _measure(
 def _groups(examples: list[Example], rows: list[Floats]) -> Any:
     """Recordings of one subject share a number, and so do copies of one recording."""
     groups = np.arange(len(examples))
-    first: dict[str | bytes, int] = {}
+    first: dict[object, int] = {}
     for index, (example, values) in enumerate(zip(examples, rows, strict=True)):
         for key in filter(None, (example.subject, values.tobytes())):
             groups[groups == groups[index]] = groups[first.setdefault(key, index)]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ordwatch.errors import InputError
+from ordwatch.errors import InputError, NoRateError
 from ordwatch.signal import Channel, Chunk, Item, Signal, with_unique_labels
 from ordwatch.sources.recording import VALUES_PER_PIECE, Recording
 
@@ -31,7 +31,7 @@ def open_array(path: Path, rate: float | None) -> Recording:
     if stated is not None and stated.size == 1 and stated.dtype.kind in "iuf":
         rate = float(stated.item())
     if rate is None:
-        raise InputError(f"{path} does not state its sampling rate; give it with --rate HZ")
+        raise NoRateError(path)
     given = (arrays[key] for key in _LABEL_KEYS if key in arrays)
     labels = next((each for each in given if each.shape == (len(samples),)), [""] * len(samples))
     channels = with_unique_labels(Channel(str(label)) for label in labels)

@@ -52,8 +52,11 @@ def find_columns(path: Path, lines: list[Line], dialect: Dialect) -> Columns:
     names, units = _header(lines[:start], dialect, width, not any(row[-1] for row in rows))
     if names is None and width > 1 and len(rows) > 1 and _is_numbered_header(rows):
         start, rows = start + 1, rows[1:]
-    stated = _STATED_RATE.search("\n".join(line.text for line in lines[:start]))
+    preamble = "\n".join(line.text for line in lines[:start])
+    stated = _STATED_RATE.search(preamble)
     rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) if stated else None
+    if names is None and "OpenBCI" in preamble:
+        names = _old_openbci_names(preamble, rate, width)
     columns = Columns(lines[start].number, names or [""] * width, rate or None)
     for index in range(width):
         cells = [row[index] for row in rows]
@@ -109,6 +112,14 @@ def _header(
         elif width > 1 or not line.is_comment:
             return cells, units
     return None, units
+
+
+def _old_openbci_names(preamble: str, rate: float | None, width: int) -> list[str]:
+    """Before version 5, the OpenBCI GUI wrote an index, the EEG, and then other columns."""
+    stated = re.search(r"Number of channels\W*(\d+)", preamble)
+    count = int(stated[1]) if stated else 4 if rate == 200 else 16 if width > 16 else 8
+    names = ["Sample Index", *(f"EXG Channel {index}" for index in range(min(count, width)))]
+    return (names + ["Other"] * width)[:width]
 
 
 def _is_numbered_header(rows: list[list[str]]) -> bool:

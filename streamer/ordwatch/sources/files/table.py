@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ordwatch._arrays import Floats
-from ordwatch.errors import InputError
+from ordwatch.errors import InputError, NoRateError
 from ordwatch.signal import Chunk, Gap, Item, Marker, Signal, with_unique_labels
 from ordwatch.sources.continuity import Continuity
 from ordwatch.sources.files.columns import clock_seconds, find_columns
@@ -24,7 +24,7 @@ def open_table(path: Path, rate: float | None) -> Recording:
     timed_rate, unit = table.rate_from_time()
     rate = columns.stated_rate or rate or timed_rate
     if rate is None:
-        raise InputError(f"{path} does not state its sampling rate; give it with --rate HZ")
+        raise NoRateError(path)
     if timed_rate and not math.isclose(rate, timed_rate, rel_tol=0.02):
         table.notes.append(f"The time column suggests {timed_rate:g} Hz; {rate:g} Hz is used.")
         unit = None

@@ -1,0 +1,1 @@
+"""Alarms: what raises them, their one shared state, and forwarding them."""

@@ -1,0 +1,73 @@
+"""The routes that change how a stream is monitored, or add to it."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, HTTPException
+
+from ordwatch.pipeline.settings import Settings, changed_settings
+from ordwatch_server.api.dependencies import PROBLEMS, HubParameter, StreamParameter
+from ordwatch_server.models import streams as models
+
+router = APIRouter(prefix="/api/v1/streams/{stream_id}", tags=["streams"], responses=PROBLEMS)
+
+
+@router.put("/monitor")
+def start_monitoring(hub: HubParameter, stream: StreamParameter) -> models.Stream:
+    """It resumes after a restart. An operator who opens the stream's websocket starts it too."""
+    hub.choose(stream)
+    return stream.summary()
+
+
+@router.delete("/monitor")
+def stop_monitoring(hub: HubParameter, stream: StreamParameter) -> models.Stream:
+    hub.release(stream)
+    return stream.summary()
+
+
+@router.get("/settings")
+def get_settings(stream: StreamParameter) -> Settings:
+    return stream.settings
+
+
+@router.patch("/settings")
+def change_settings(
+    hub: HubParameter,
+    stream: StreamParameter,
+    changes: Annotated[dict[str, Any], Body(examples=[{"window": 5.0}])],
+) -> Settings:
+    """Takes the keys of a `--config` file. Another `preset` resets all but channels and alarms.
+
+    No sample is lost. Unless only `alarms` change, values are null until the window has refilled.
+    """
+    if stream.outlet.is_markers:
+        raise HTTPException(409, "A marker stream has no settings")
+    with stream.configuring:
+        settings = changed_settings(stream.settings, changes)
+        stream.configure(settings)
+        hub.context.keep_settings(stream.id, settings)
+    return settings
+
+
+@router.post("/notes", status_code=201)
+def add_note(
+    stream: StreamParameter,
+    text: Annotated[str, Body(min_length=1, max_length=2000)],
+    onset: Annotated[float | None, Body(ge=0, le=1e9, description="By default, now")] = None,
+) -> models.EventMessage:
+    if stream.recorder is None:
+        raise HTTPException(409, "The stream has no samples yet, so no moment for a note")
+    if onset is not None and onset > stream.now + 5:
+        raise HTTPException(
+            400, f"The onset lies in the future; the stream is at {stream.now:.1f} s"
+        )
+    return stream.annotate("note", text, onset)
+
+
+@router.delete("/fatigue-baseline", status_code=204)
+def reset_fatigue_baseline(stream: StreamParameter) -> None:
+    """The next contractions become the baseline."""
+    with stream.lock:
+        if not (stream.pipeline and stream.pipeline.fatigue):
+            raise HTTPException(409, "Fatigue is not being tracked; the emg preset turns it on")
+        stream.pipeline.fatigue.reset()
+        stream.annotate("settings", "Fatigue baseline reset")

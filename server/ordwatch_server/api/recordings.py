@@ -1,0 +1,173 @@
+"""The routes for recordings. Times are seconds from a recording's first sample."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from fastapi.responses import StreamingResponse
+
+from ordwatch_server.api.dependencies import (
+    EXPORTS,
+    LARGEST_ID,
+    PROBLEMS,
+    QUERIES,
+    HubParameter,
+    as_json,
+)
+from ordwatch_server.export.files import FILES, file_bytes, zip_bytes
+from ordwatch_server.live.hub import Hub
+from ordwatch_server.models.recordings import Recording, SettingsChange, Trend, Waveform
+from ordwatch_server.models.streams import EventMessage
+from ordwatch_server.store import ranges
+from ordwatch_server.store.archive import Archive, StoredRecording
+
+router = APIRouter(prefix="/api/v1/recordings", tags=["recordings"], responses=PROBLEMS)
+
+_LATEST_TIME, _LONGEST_RANGE = 1e9, 366 * 86_400
+_MEDIA = {
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "html": "text/html",
+    "json": "application/json",
+}
+
+Time = Annotated[float | None, Query(ge=0, le=_LATEST_TIME)]
+Points = Annotated[int, Query(ge=1, le=20_000, description="The most points in the answer")]
+Texts = Annotated[list[str] | None, Query(max_length=4096)]
+
+
+def _archive(hub: Hub) -> Archive:
+    return Archive(hub.context.store.database, hub.context.store.folder)
+
+
+def _recording(hub: HubParameter, recording_id: str) -> StoredRecording:
+    if (recording := _archive(hub).get(recording_id)) is None:
+        raise HTTPException(404, f"There is no recording with the id {recording_id!r}")
+    return recording
+
+
+Stored = Annotated[StoredRecording, Depends(_recording)]
+
+
+async def _span(recording: Stored, start: Time = None, end: Time = None) -> tuple[float, float]:
+    first = recording.start if start is None else start
+    last = max(first, recording.end) if end is None else end
+    if not 0 <= last - first <= _LONGEST_RANGE:
+        raise HTTPException(400, "The end must follow the start, by at most 366 days")
+    return first, last
+
+
+Span = Annotated[tuple[float, float], Depends(_span)]
+
+
+def _summary(hub: Hub, recording: StoredRecording) -> Recording:
+    stream = hub.get(recording.stream)
+    return recording.summary(stream is not None and stream.run == recording.id and stream.monitored)
+
+
+@router.get("")
+def list_recordings(hub: HubParameter) -> list[Recording]:
+    """The newest first."""
+    return [_summary(hub, recording) for recording in _archive(hub).recordings()]
+
+
+@router.get("/{recording_id}")
+def get_recording(hub: HubParameter, recording: Stored) -> Recording:
+    return _summary(hub, recording)
+
+
+@router.get("/{recording_id}/settings")
+def settings_changes(recording: Stored) -> list[SettingsChange]:
+    return list(recording.settings.values())
+
+
+@router.get("/{recording_id}/trends", response_model=Trend)
+def trends(
+    recording: Stored,
+    span: Span,
+    points: Points = 1000,
+    measure: Annotated[
+        str | None,
+        Query(description="Also spike_rate, poor, probability, fatigue or fatigue_change"),
+    ] = None,
+    channel: Texts = None,
+    scale: Annotated[list[int] | None, Query(max_length=1001)] = None,
+) -> Response:
+    """By default the first measure, the `mean` of the channels, and every scale."""
+    with QUERIES.take():
+        return as_json(ranges.trend_of(recording, measure, channel, scale, span, points))
+
+
+@router.get("/{recording_id}/raw", response_model=Waveform)
+def raw(
+    recording: Stored,
+    span: Span,
+    points: Points = 1000,
+    channel: Texts = None,
+    filtered: bool = False,
+) -> Response:
+    """Samples of the source's channels: single ones where `points` allows, else their extremes."""
+    labels = recording.signal.labels
+    if unknown := set(channel or ()) - set(labels):
+        raise HTTPException(400, f"There is no channel {unknown.pop()!r} in this recording")
+    with QUERIES.take():
+        chosen = [labels.index(label) for label in channel or labels]
+        rows, applied = ranges.waveform(recording, chosen, span, points, filtered)
+        return as_json(
+            Waveform.model_construct(
+                channels=channel or labels,
+                filtered=applied,
+                time=rows.time.tolist(),
+                span=rows.span.tolist(),
+                low=rows.low[..., 0].T.tolist(),
+                high=rows.high[..., 0].T.tolist(),
+            )
+        )
+
+
+@router.get("/{recording_id}/events")
+def events(
+    recording: Stored,
+    start: Time = None,
+    end: Time = None,
+    trial_type: Texts = None,
+    channel: Texts = None,
+    limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
+    offset: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0,
+    newest_first: bool = False,
+) -> list[EventMessage]:
+    """In the order of their onsets."""
+    edges = start or 0.0, _LATEST_TIME if end is None else end
+    with QUERIES.take():
+        return list(
+            recording.events(*edges, trial_type or (), channel or (), limit, offset, newest_first)
+        )
+
+
+@router.get("/{recording_id}/export", response_class=Response)
+def export(
+    recording: Stored,
+    span: Span,
+    format: Literal["zip", "edf", "csv", "entropy", "events", "report", "settings"] = "zip",
+) -> Response:
+    """`zip` holds the EDF+, entropy.csv, events.tsv, report.html and settings.json."""
+    name = "export.zip" if format == "zip" else FILES[format][0]
+
+    def pieces() -> Iterator[bytes]:
+        with EXPORTS.take():
+            yield from (
+                zip_bytes(recording, *span)
+                if format == "zip"
+                else file_bytes(format, recording, *span)
+            )
+
+    content = pieces()
+    first = next(content)  # so that a refusal is still an error status
+    disposition = (
+        f'{"inline" if format == "report" else "attachment"}; filename="{recording.id}-{name}"'
+    )
+    media = _MEDIA.get(name.split(".")[1], "application/octet-stream")
+    return StreamingResponse(
+        itertools.chain([first], content), 200, {"Content-Disposition": disposition}, media
+    )

@@ -1,0 +1,51 @@
+"""The command line. Commands import what they need when they run, so that it starts quickly."""
+
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ordwatch_server.cli import files, live
+from ordwatch_server.cli.options import with_groups
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for _command in (
+    *(
+        live.demo,
+        live.streams,
+        live.serve,
+        live.replay,
+        files.analyze,
+        files.recordings,
+        files.export,
+    ),
+    *(files.train, files.classify, files.generate, live.ward),
+):
+    app.command()(with_groups(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ordwatch {version('ordwatch')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Live multiscale permutation entropy for EEG, EMG and neural signals.
+
+    A research tool, not a medical device.
+    """
+
+
+def main() -> None:
+    app(prog_name="ordwatch")

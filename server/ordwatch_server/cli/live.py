@@ -1,0 +1,176 @@
+"""The commands that work on live signals."""
+
+import hashlib
+import math
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ordwatch_server.cli.options import (
+    AnalysisGroup,
+    BrokerGroup,
+    File,
+    InFile,
+    OutputGroup,
+    Rate,
+    WebGroup,
+    positive,
+    tell,
+)
+from ordwatch_server.lifetime import INTERRUPTED, run
+
+if TYPE_CHECKING:
+    from ordwatch_server.service import MonitorOptions
+    from ordwatch_server.ward.options import Broker
+    from ordwatch_server.web import WebOptions
+
+
+def _web(web: WebGroup, own_folder: str) -> "WebOptions":
+    from ordwatch_server.store.folder import default_folder
+    from ordwatch_server.web import WebOptions
+
+    folder = web.data_dir or default_folder() / own_folder
+    access = web.token, web.viewer_token, web.allow_host or []
+    return WebOptions(web.host, web.port, folder, *access, web.tls_cert, web.tls_key)
+
+
+def _broker(group: BrokerGroup) -> "Broker | None":
+    from ordwatch_server.ward.options import Broker
+
+    files = group.nats_creds, group.nats_ca, group.nats_cert, group.nats_key
+    return Broker(group.nats, *files) if group.nats else None
+
+
+def _monitor(
+    analysis: AnalysisGroup,
+    web: WebGroup,
+    output: OutputGroup,
+    broker: BrokerGroup,
+    own_folder: str,
+) -> "MonitorOptions":
+    from ordwatch.pipeline.settings import load_settings
+    from ordwatch.states.model import load_model
+    from ordwatch_server.service import MonitorOptions
+    from ordwatch_server.store.raw_writer import Rotation
+    from ordwatch_server.store.store import StoreOptions
+
+    settings = load_settings(analysis.preset.value, analysis.config)
+    given = analysis.preset.encode() + (analysis.config.read_bytes() if analysis.config else b"")
+    rotation = Rotation(60 * output.rotate_minutes, 1e6 * output.rotate_mb)
+    limits = 86_400 * (output.keep_days or math.inf), 1e9 * (output.keep_gb or math.inf)
+    return MonitorOptions(
+        _web(web, own_folder),
+        StoreOptions(output.record, rotation, *limits),
+        settings,
+        hashlib.sha256(given).hexdigest()[:16],
+        load_model(analysis.model) if analysis.model else None,
+        output.lsl_out,
+        output.webhook,
+        _broker(broker),
+        output.bed,
+    )
+
+
+def demo(
+    file: Annotated[Path | None, Argument(metavar="[FILE]", help="Play this.")] = None,
+    rate: Rate = None,
+    stream: InFile = None,
+    *,
+    analysis: AnalysisGroup,
+    web: WebGroup,
+    output: OutputGroup,
+    broker: BrokerGroup,
+) -> None:
+    """Monitor a simulated amplifier, or FILE, over LSL on this machine."""
+
+    def work(stop: threading.Event) -> None:
+        from ordwatch.sources.files import open_recording
+        from ordwatch.sources.lsl.library import stay_local
+        from ordwatch.sources.simulated import simulated_eeg
+        from ordwatch_server import service
+
+        stay_local()
+        options = _monitor(analysis, web, output, broker, "demo")
+        recording = simulated_eeg() if file is None else open_recording(file, rate, stream)
+        tell(recording.notes)
+        service.demo(recording, options, stop)
+
+    run(work)
+
+
+def streams(wait: Annotated[float, positive("SECONDS", "How long to look.")] = 1.5) -> None:
+    """List the LSL streams on the network."""
+
+    def work(_: threading.Event) -> None:
+        from ordwatch.sources.lsl.discovery import list_outlets
+        from ordwatch_server.listing import format_outlets
+
+        print(format_outlets(list_outlets(wait)))
+
+    run(work, INTERRUPTED)
+
+
+def serve(
+    stream: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Monitor this stream. Repeat it for several.")
+    ] = None,
+    *,
+    analysis: AnalysisGroup,
+    web: WebGroup,
+    output: OutputGroup,
+    broker: BrokerGroup,
+) -> None:
+    """Monitor and record LSL streams. With no --stream, choose in the browser."""
+
+    def work(stop: threading.Event) -> None:
+        from ordwatch_server import service
+
+        options, names = _monitor(analysis, web, output, broker, ""), stream or []
+        service.serve(options, names, lambda outlet: outlet.signal.name in names, stop)
+
+    run(work)
+
+
+def replay(
+    file: File,
+    name: Annotated[str | None, Option(help="The stream's name; else the file's.")] = None,
+    speed: Annotated[float, positive("X", "1 is real time.")] = 1.0,
+    rate: Rate = None,
+    stream: InFile = None,
+) -> None:
+    """Play FILE over LSL. It starts when a first reader connects."""
+
+    def work(stop: threading.Event) -> None:
+        from ordwatch.sources.files import open_recording
+        from ordwatch.sources.lsl.library import lsl
+        from ordwatch_server import service
+
+        recording = open_recording(file, rate, stream)
+        lsl()
+        tell(recording.notes)
+        signal = recording.signal
+        print(
+            f"Offering {name or signal.name!r}: {len(signal.channels)} channels at "
+            f"{signal.rate:g} Hz. It plays once a reader such as `ordwatch serve` connects.",
+            flush=True,
+        )
+        service.replay(recording, name or signal.name, f"ordwatch-replay-{file.name}", speed, stop)
+
+    run(work)
+
+
+def ward(*, broker: BrokerGroup, web: WebGroup) -> None:
+    """Show every bed that reports to the broker at --nats."""
+
+    def work(stop: threading.Event) -> None:
+        from ordwatch.errors import InputError
+
+        if (chosen := _broker(broker)) is None:
+            raise InputError("a ward needs --nats URL, such as nats://127.0.0.1:4222")
+        from ordwatch_server.ward.service import serve_ward
+
+        serve_ward(chosen, _web(web, "ward"), stop)
+
+    run(work)

@@ -1,0 +1,120 @@
+"""A range of a recording as files. Each comes in pieces, so that none has to fit in memory.
+
+Times in every file are seconds from the start of the range, as in the EDF.
+"""
+
+import heapq
+import io
+import itertools
+import json
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from ordwatch_server.export.edf import edf_bytes
+from ordwatch_server.export.report import report_html
+from ordwatch_server.export.report_data import report_of_recording
+from ordwatch_server.export.tables import EntropyTable, event_lines, number_rows, text_cell
+from ordwatch_server.models.recordings import SettingsChange
+from ordwatch_server.store.archive import StoredRecording
+
+Writer = Callable[[StoredRecording, float, float], Iterable[bytes | str]]
+
+
+def settings_json(changes: list[SettingsChange], **about: Any) -> str:
+    head = {"format": "ordwatch-settings", "version": 1, "ordwatch": version("ordwatch")}
+    listed = [change.model_dump(mode="json") for change in changes]
+    return json.dumps(head | about | {"changes": listed}, indent=1) + "\n"
+
+
+def _settings(recording: StoredRecording, start: float, end: float) -> Iterator[str]:
+    changes = [
+        change.model_copy(update={"time": max(0.0, change.time - start)})
+        for change in recording.settings_in(start, end)
+    ]
+    about = {"recording": recording.id, "name": recording.signal.name, "start": start, "end": end}
+    yield settings_json(changes, **about, started=recording.started + start)
+
+
+def _samples(recording: StoredRecording, start: float, end: float) -> Iterator[str]:
+    signal = recording.signal
+    yield f"time,{','.join(map(text_cell, signal.labels))}\n"
+    for time, samples in recording.raw(start, end, range(len(signal.channels))):
+        times = np.round(time - start + np.arange(samples.shape[1]) / signal.rate, 9)
+        yield "\n".join(number_rows(np.column_stack([times, samples.T]))) + "\n"
+
+
+def _entropy(recording: StoredRecording, start: float, end: float) -> Iterator[str]:
+    scales = {
+        epoch: {name: each.scales for name, each in change.analysis.measures.items()}
+        for epoch, change in recording.settings.items()
+    }
+    every = {scale for named in scales.values() for each in named.values() for scale in each}
+    tables = {e: EntropyTable(recording.settings[e].channels, scales[e], every) for e in scales}
+    yield EntropyTable([], {}, every).header
+    query = """SELECT time + span, epoch, series, data FROM trends
+        WHERE recording = ? AND series = ? AND level = 0 AND time >= ? - 86400 AND time <= ?
+        AND time + span BETWEEN ? AND ? ORDER BY time"""
+    names = {name for named in scales.values() for name in named}
+    edges = start + 1e-9, end + 1e-9
+    series = (
+        recording.database.each(query, recording.number, name, *edges, *edges) for name in names
+    )
+    for (time, epoch), rows in itertools.groupby(heapq.merge(*series), lambda row: row[:2]):
+        height = len(recording.settings[epoch].channels) + 1
+        values = {
+            name: np.frombuffer(blob, "<f4").reshape(height, -1)[:-1, :-1].astype(float).round(7)
+            for _, _, name, blob in rows
+        }
+        yield tables[epoch].lines(time - start, values)
+
+
+FILES: dict[str, tuple[str, Writer]] = {
+    "edf": ("signal.edf", edf_bytes),
+    "csv": ("signal.csv", _samples),
+    "entropy": ("entropy.csv", _entropy),
+    "events": ("events.tsv", lambda each, start, end: event_lines(each.events(start, end), start)),
+    "report": ("report.html", lambda *chosen: [report_html(report_of_recording(*chosen))]),
+    "settings": ("settings.json", _settings),
+}
+
+
+def usual_formats(recording: StoredRecording) -> list[str]:
+    return [name for name in FILES if name != "csv" and (name != "edf" or recording.parts())]
+
+
+def file_bytes(name: str, recording: StoredRecording, start: float, end: float) -> Iterator[bytes]:
+    held = bytearray()
+    for piece in FILES[name][1](recording, start, end):
+        held += piece.encode() if isinstance(piece, str) else piece
+        if len(held) >= 1 << 18:
+            yield bytes(held)
+            held.clear()
+    yield bytes(held)
+
+
+class _Pipe(io.RawIOBase):
+    def __init__(self) -> None:
+        self.pieces: list[bytes] = []
+
+    def write(self, data: Any) -> int:
+        self.pieces.append(bytes(data))
+        return len(data)
+
+    def drain(self) -> bytes:
+        pieces, self.pieces = self.pieces, []
+        return b"".join(pieces)
+
+
+def zip_bytes(recording: StoredRecording, start: float, end: float) -> Iterator[bytes]:
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as bundle:
+        for name in usual_formats(recording):
+            with bundle.open(FILES[name][0], "w", force_zip64=True) as member:
+                for piece in file_bytes(name, recording, start, end):
+                    member.write(piece)
+                    yield pipe.drain()
+    yield pipe.drain()

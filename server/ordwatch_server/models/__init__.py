@@ -1,0 +1,26 @@
+"""What the API sends and takes."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from ordwatch._arrays import Floats
+
+Number = float | None  # NaN is sent as null
+
+
+def rounded(values: Floats) -> Floats:
+    """Entropy values as every output gives them, so that all outputs agree to the digit."""
+    return np.round(values, 8)
+
+
+def plain(value: Any) -> Any:
+    """A result of the pipeline as dicts and lists."""
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {key: plain(each) for key, each in value.items()}
+    return [plain(each) for each in value] if isinstance(value, list) else value

@@ -1,0 +1,91 @@
+"""The state of the service as a whole, and its alarms."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from ordwatch.pipeline.settings import Priority
+from ordwatch_server.models import Number
+from ordwatch_server.models.streams import State
+
+Role = Literal["viewer", "operator"]
+PRIORITIES: tuple[Priority, ...] = ("high", "medium", "low")
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+    version: str
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+class Session(BaseModel):
+    role: Role | None = Field(description="null until logged in")
+    protected: bool = Field(description="Whether a token is needed")
+    ward: bool
+
+
+class Storage(BaseModel):
+    recording: bool
+    free_bytes: int | None
+    bytes_per_second: float
+    seconds_left: float | None = Field(
+        description="Until the disk is full; null if it is not filling"
+    )
+    unrecorded_samples: int
+    fault: str | None
+
+
+class Alarm(BaseModel):
+    id: str
+    key: str = Field(description="The same each time that one condition is raised")
+    kind: Literal["signal", "technical"]
+    priority: Priority
+    source: str | None = Field(description="The id of a stream, or on a ward the name of a bed")
+    source_name: str
+    message: str
+    raised_at: float = Field(description="Unix time")
+    active: bool = Field(description="False for a high alarm that has ended and is latched")
+    acknowledged_at: float | None = None
+
+
+class Alarms(BaseModel):
+    alarms: list[Alarm] = Field(description="The most urgent first")
+    paused_for: float = Field(description="Seconds for which the sound stays paused")
+
+
+class AlarmStep(BaseModel):
+    time: float = Field(description="Unix time")
+    step: Literal["raised", "cleared", "acknowledged", "paused", "resumed"]
+    alarm: Alarm | None
+    note: str | None = None
+
+
+class LoggedStep(AlarmStep):
+    seq: int
+
+
+class Glance(BaseModel):
+    """One stream in a few numbers."""
+
+    id: str
+    name: str
+    state: State
+    simulated: bool
+    measure: str
+    value: Number = Field(description="The first measure's mean over channels and scales")
+    reason: str | None = Field(description="Why there is no value")
+    low: float | None
+    high: float | None
+    age: float | None
+    channels: int
+    poor: int = Field(description="Channels without a usable window")
+    trend: list[Number] = Field(description="The value every 5 s for 10 minutes, oldest first")
+
+
+class Overview(Alarms):
+    now: float
+    streams: list[Glance] = Field(description="Those that are monitored")
+    storage: Storage

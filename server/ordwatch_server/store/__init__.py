@@ -1,0 +1,1 @@
+"""What is kept under the data folder: raw samples in XDF, and all else in SQLite."""

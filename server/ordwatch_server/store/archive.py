@@ -1,0 +1,192 @@
+"""Reading what has been recorded: the list, settings, events and raw samples."""
+
+import bisect
+import functools
+import itertools
+import json
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ordwatch._arrays import Floats
+from ordwatch.signal import Channel, Signal
+from ordwatch_server.models.recordings import Recording, SettingsChange
+from ordwatch_server.models.streams import EventMessage
+from ordwatch_server.store import xdf
+from ordwatch_server.store.database import Database
+
+_COLUMNS = "number, id, stream, signal, started, start, end, samples"
+_EVENT_COLUMNS = "id, onset, duration, trial_type, channel, score, detected_at, label"
+
+
+class Archive:
+    def __init__(self, database: Database, folder: Path) -> None:
+        self._database, self._folder = database, folder
+
+    def recordings(self) -> list["StoredRecording"]:
+        """The newest first."""
+        rows = self._database.rows(f"SELECT {_COLUMNS} FROM recordings ORDER BY number DESC")
+        return [StoredRecording(self._database, self._folder, row) for row in rows]
+
+    def get(self, recording: str) -> "StoredRecording | None":
+        rows = self._database.rows(f"SELECT {_COLUMNS} FROM recordings WHERE id = ?", recording)
+        return StoredRecording(self._database, self._folder, rows[0]) if rows else None
+
+
+class StoredRecording:
+    def __init__(self, database: Database, root: Path, row: Sequence[Any]) -> None:
+        self.database, self._root = database, root
+        self.number: int = row[0]
+        self.id: str = row[1]
+        self.stream: str = row[2]
+        self.started: float = row[4]
+        self.start: float = row[5]
+        self.end: float = row[6]
+        self.samples: int = row[7]
+        stored = json.loads(row[3])
+        channels = tuple(Channel(**channel) for channel in stored["channels"])
+        self.signal = Signal(
+            stored["name"], stored["rate"], channels, stored["kind"], stored["simulated"]
+        )
+        self.dtype = xdf.sample_dtype(stored["format"], len(channels))
+        self.folder = xdf.part_path(root, self.id, 1).parent
+
+    def parts(self) -> list[tuple[int, Path]]:
+        paths = self.folder.glob("part-*.xdf")
+        return sorted((int(path.stem[5:]), path) for path in paths if path.stem[5:].isdigit())
+
+    def raw_bytes(self) -> int:
+        return sum(path.stat().st_size for _, path in self.parts())
+
+    def summary(self, active: bool) -> Recording:
+        signal = self.signal
+        return Recording(
+            id=self.id,
+            stream=self.stream,
+            name=signal.name,
+            simulated=signal.simulated,
+            active=active,
+            started=self.started,
+            start=self.start,
+            end=self.end,
+            rate=signal.rate,
+            samples=self.samples,
+            channels=signal.labels,
+            units=[channel.unit for channel in signal.channels],
+            raw_bytes=self.raw_bytes(),
+        )
+
+    @functools.cached_property
+    def settings(self) -> dict[int, SettingsChange]:
+        query = "SELECT epoch, time, settings, analysis, channels FROM settings WHERE recording = ?"
+        return {
+            epoch: SettingsChange(
+                time=time,
+                settings=json.loads(chosen),
+                analysis=json.loads(fitted),
+                channels=json.loads(labels),
+            )
+            for epoch, time, chosen, fitted, labels in self.database.rows(
+                query + " ORDER BY 1", self.number
+            )
+        }
+
+    def settings_in(self, start: float, end: float) -> list[SettingsChange]:
+        changes = list(self.settings.values())
+        first = max(0, bisect.bisect_right([change.time for change in changes], start) - 1)
+        return [each for index, each in enumerate(changes[first:]) if not index or each.time < end]
+
+    def events(
+        self,
+        start: float,
+        end: float,
+        types: Sequence[str] = (),
+        channels: Sequence[str] = (),
+        limit: int = -1,
+        offset: int = 0,
+        newest_first: bool = False,
+    ) -> Iterator[EventMessage]:
+        """Those that begin in the range, and the gaps that reach into it, by onset."""
+        where = "recording = ?1 AND trial_type IN (SELECT value FROM json_each(?2)) AND onset <= ?4"
+        rows = self.database.each(
+            f"""SELECT {_EVENT_COLUMNS} FROM (
+                SELECT * FROM events WHERE {where} AND onset >= ?3
+                UNION ALL SELECT * FROM events WHERE recording = ?1 AND trial_type = 'gap' AND ?5
+                    AND onset < ?3 AND onset + duration > ?3)
+            WHERE ?6 = '[]' OR channel IN (SELECT value FROM json_each(?6))
+            ORDER BY onset {"DESC" if newest_first else ""}, id LIMIT ?7 OFFSET ?8""",
+            self.number,
+            json.dumps(types or self._event_types()),
+            start,
+            end,
+            not types or "gap" in types,
+            json.dumps(channels),
+            limit,
+            offset,
+        )
+        names = _EVENT_COLUMNS.split(", ")
+        return (EventMessage(**dict(zip(names, row, strict=True))) for row in rows)
+
+    def _event_types(self) -> list[str]:
+        """One step through the index for each, however many events there are."""
+        types = [""]
+        query = "SELECT min(trial_type) FROM events WHERE recording = ? AND trial_type > ?"
+        with self.database.connect() as connection:
+            while found := connection.execute(query, (self.number, types[-1])).fetchone()[0]:
+                types.append(found)
+        return types[1:]
+
+    @functools.cached_property
+    def _stretches(self) -> list[tuple[int, float]]:
+        query = "SELECT sample, time FROM stretches WHERE recording = ? ORDER BY sample"
+        return self.database.rows(query, self.number) or [(0, 0.0)]
+
+    def time_of(self, sample: int) -> float:
+        place = bisect.bisect_right(self._stretches, sample, key=lambda stretch: stretch[0])
+        first, time = self._stretches[max(0, place - 1)]
+        return time + (sample - first) / self.signal.rate
+
+    def first_sample_of(self, part: int) -> int | None:
+        """Of this part, or of the next one that there is."""
+        query = "SELECT min(sample) FROM chunks WHERE recording = ? AND part >= ?"
+        sample: int | None = self.database.rows(query, self.number, part)[0][0]
+        return sample
+
+    def raw(self, start: float, end: float, rows: Sequence[int]) -> Iterator[tuple[float, Floats]]:
+        """The samples from ``start`` to before ``end`` in pieces, each with its time."""
+        rate, last = self.signal.rate, (self.samples, math.inf)
+        for (first, time), (stop, _) in itertools.pairwise([*self._stretches, last]):
+            low, high = (first + math.ceil((edge - time) * rate - 1e-6) for edge in (start, end))
+            for sample, values in self._read(max(low, first), min(high, stop)):
+                yield (
+                    time + (sample - first) / rate,
+                    np.array(values[:, rows].T, np.float64, order="C"),
+                )
+
+    def _read(self, low: int, high: int) -> Iterator[tuple[int, Any]]:
+        if low >= high:
+            return
+        entries = self.database.rows(
+            """SELECT min(sample), part, offset FROM chunks WHERE recording = ?1 AND sample < ?3
+            AND sample >= coalesce(
+                (SELECT max(sample) FROM chunks WHERE recording = ?1 AND sample <= ?2), 0)
+            GROUP BY part ORDER BY part""",
+            self.number,
+            low,
+            high,
+        )
+        for sample, part, offset in entries:
+            try:
+                for values in xdf.read_samples(
+                    xdf.part_path(self._root, self.id, part), offset, self.dtype
+                ):
+                    if len(wanted := values[max(0, low - sample) : high - sample]):
+                        yield max(sample, low), wanted
+                    sample += len(values)
+                    if sample >= high:
+                        return
+            except FileNotFoundError:
+                continue

@@ -1,0 +1,225 @@
+"""Any range of a recording, reduced to a number of points with the extremes kept."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ordwatch._arrays import Floats
+from ordwatch.errors import InputError
+from ordwatch.pipeline.filters import Filter
+from ordwatch.pipeline.fit import fit_settings
+from ordwatch.pipeline.settings import Settings
+from ordwatch_server.models.recordings import Trend
+from ordwatch_server.store.archive import StoredRecording
+from ordwatch_server.store.series import CHANNELS, LEVEL_SECONDS, QUANTITIES, RAW
+
+MEAN = "mean"
+MOST_VALUES = 2_000_000  # points times channels times scales, in one answer
+_MOST_SAMPLES_READ = 1 << 26
+_FILTER_LEAD_SECONDS = 5.0
+
+
+class Reduced(NamedTuple):
+    """Points without data are left out. The matrices are points by channels by columns."""
+
+    time: Floats  # where each point starts
+    span: Floats
+    low: Floats
+    mean: Floats
+    high: Floats
+
+
+def reduce_rows(rows: Reduced, start: float, width: float) -> Reduced:
+    """Merge the rows whose middles fall into one stretch of ``width`` seconds."""
+    if not len(rows.time):
+        return rows
+    buckets = np.maximum(rows.time + rows.span / 2 - start, 0) // width
+    firsts = np.flatnonzero(np.diff(buckets, prepend=-1))
+    ends = np.maximum.reduceat(rows.time + rows.span, firsts)
+    weights = np.isfinite(rows.mean) * rows.span[:, np.newaxis, np.newaxis]
+    totals, weight = (
+        np.add.reduceat(x, firsts) for x in (np.nan_to_num(rows.mean) * weights, weights)
+    )
+    low, high = np.fmin.reduceat(rows.low, firsts), np.fmax.reduceat(rows.high, firsts)
+    mean = np.clip(totals / np.where(weight > 0, weight, np.nan), low, high)
+    return Reduced(rows.time[firsts], ends - rows.time[firsts], low, mean, high)
+
+
+def _bounded(rows: Reduced, start: float, end: float, points: int) -> Reduced:
+    last = max(end, float(rows.time[-1] + rows.span[-1])) if len(rows.time) else end
+    return reduce_rows(rows, start, max(last - start, 1e-9) / points)
+
+
+def _stored(
+    recording: StoredRecording, series: str, start: float, end: float, width: float
+) -> Iterator[tuple[int, float, float, int, bytes]]:
+    """Rows from the coarsest level that suits ``width``; finer ones fill in at both ends."""
+    top = max([0, *(level for level, size in enumerate(LEVEL_SECONDS) if size <= 2 * width)])
+    query = """SELECT level, time, span, epoch, data FROM trends WHERE recording = ? AND series = ?
+        AND level = ? AND time >= ? AND time < ? ORDER BY time"""
+
+    def cover(level: int, low: float, high: float) -> Iterator[Any]:
+        rows = connection.execute(query, (recording.number, series, level, low - 1e-6, high - 1e-6))
+        first = True
+        for row in rows:
+            if level and row[1] + row[2] > high + 1e-6:
+                break
+            if level and first and row[1] > low + 1e-6:
+                yield from cover(level - 1, low, row[1])
+            yield row
+            first, low = False, row[1] + row[2]
+        if level and low < high - 1e-6:
+            yield from cover(level - 1, low, high)
+
+    with recording.database.connect() as connection:
+        yield from cover(top, start, end)
+
+
+def _check_size(points: int, channels: int, columns: int) -> None:
+    if points * channels * columns > MOST_VALUES:
+        raise InputError(
+            f"{points} points of {channels} channels and {columns} scales are over the limit of "
+            f"{MOST_VALUES:,} values: ask for fewer"
+        )
+
+
+def _joined(entries: list[tuple[float, float, Any]], channels: int, columns: int) -> Reduced:
+    data = np.array([entry[2] for entry in entries], np.float64).reshape(-1, channels, 3, columns)
+    time, span = (np.array([entry[k] for entry in entries], np.float64) for k in (0, 1))
+    return Reduced(time, span, data[:, :, 0], data[:, :, 1], data[:, :, 2])
+
+
+def scales_of(recording: StoredRecording, measure: str) -> list[int]:
+    """Every scale that the measure has had; none for a quantity such as the spike rate."""
+    if measure in QUANTITIES:
+        return []
+    analyses = [change.analysis.measures for change in recording.settings.values()]
+    if not any(measure in each for each in analyses):
+        known = dict.fromkeys([*(name for each in analyses for name in each), *QUANTITIES])
+        raise InputError(f"there is no measure {measure!r}, only {', '.join(known)}")
+    return sorted({scale for each in analyses if measure in each for scale in each[measure].scales})
+
+
+def trend(
+    recording: StoredRecording,
+    measure: str,
+    channels: Sequence[str],
+    scales: Sequence[int],
+    span: tuple[float, float],
+    points: int | None,
+) -> Reduced:
+    """Scale 0 is the mean over scales, or a quantity's one value. No ``points`` is every frame."""
+    known = {label for change in recording.settings.values() for label in change.channels}
+    if unknown := [label for label in channels if label not in known and label != MEAN]:
+        raise InputError(f"there is no channel {unknown[0]!r} in this recording")
+    if unknown_scales := set(scales) - {0, *scales_of(recording, measure)}:
+        raise InputError(f"{measure} has no scale {min(unknown_scales)}")
+    _check_size(points or 0, len(channels), len(scales))
+    layouts = {}
+    for epoch, change in recording.settings.items():
+        fitted = change.analysis.measures.get(measure)
+        own = [*fitted.scales, 0] if fitted else [0 if q == measure else None for q in QUANTITIES]
+        labels = {MEAN: len(change.channels)} | {
+            label: row for row, label in enumerate(change.channels)
+        }
+        rows = np.array([labels.get(label, -1) for label in channels])
+        columns = np.array([own.index(scale) if scale in own else -1 for scale in scales])
+        absent = (rows < 0)[:, None, None] | (columns < 0)
+        layouts[epoch] = (
+            len(change.channels) + 1,
+            len(own),
+            rows,
+            columns,
+            np.where(absent, np.nan, 0),
+        )
+    entries = []
+    series, width = (
+        CHANNELS if measure in QUANTITIES else measure,
+        (span[1] - span[0]) / (points or math.inf),
+    )
+    for level, time, seconds, epoch, blob in _stored(recording, series, *span, width):
+        height, count, rows, columns, absent = layouts[epoch]
+        data = np.frombuffer(blob, "<f4").reshape(height, -1, count)[rows][..., columns] + absent
+        entries.append((time, seconds, data if level else data.repeat(3, axis=1)))
+    joined = _joined(entries, len(channels), len(scales))
+    return _bounded(joined, *span, points) if points else joined
+
+
+def envelope(
+    recording: StoredRecording, rows: Sequence[int], span: tuple[float, float], points: int
+) -> Reduced:
+    height = len(recording.signal.channels)
+    entries = [
+        (time, seconds, np.frombuffer(blob, "<f4").reshape(height, 3)[list(rows)])
+        for _, time, seconds, _, blob in _stored(
+            recording, RAW, *span, (span[1] - span[0]) / points
+        )
+    ]
+    return _bounded(_joined(entries, len(rows), 1), *span, points)
+
+
+def waveform(
+    recording: StoredRecording,
+    rows: Sequence[int],
+    span: tuple[float, float],
+    points: int,
+    filtered: bool,
+) -> tuple[Reduced, bool]:
+    """Single samples where they are few enough; and whether the filter could be applied."""
+    _check_size(points, len(rows), 1)
+    (start, end), rate = span, recording.signal.rate
+    width, read = (end - start) / points, (end - start) * rate * len(recording.signal.channels)
+    if width >= LEVEL_SECONDS[0] or read > _MOST_SAMPLES_READ:
+        return envelope(recording, rows, span, points), False
+    band, changes = None, recording.settings_in(start, end)
+    if filtered and changes:
+        band = fit_settings(Settings.model_validate(changes[0].settings), rate).filter
+    parts, expected = [_joined([], len(rows), 1)], -math.inf
+    for time, samples in recording.raw(start - _FILTER_LEAD_SECONDS * bool(band), end, rows):
+        if band:
+            if abs(time - expected) > 0.5 / rate:
+                running = Filter(len(rows), band, rate)
+            samples, expected = running.push(samples), time + samples.shape[1] / rate
+        times = time + np.arange(samples.shape[1]) / rate
+        kept = times >= start - 1e-6 / rate
+        values = np.where(np.isfinite(samples), samples, np.nan).T[kept, :, np.newaxis]
+        single = Reduced(times[kept], np.full(len(values), 1 / rate), values, values, values)
+        parts.append(single if width * rate <= 1 + 1e-9 else reduce_rows(single, start, width))
+    joined = Reduced(*map(np.concatenate, zip(*parts, strict=True)))
+    return joined if len(joined.time) <= points else _bounded(joined, start, end, points), bool(
+        band
+    )
+
+
+def _lists(matrix: Any) -> Any:
+    return matrix.transpose(1, 2, 0).round(7).tolist()
+
+
+def trend_of(
+    recording: StoredRecording,
+    measure: str | None,
+    channels: list[str] | None,
+    scales: list[int] | None,
+    span: tuple[float, float],
+    points: int,
+) -> Trend:
+    """The API's answer. By default the first measure, the mean of the channels, every scale."""
+    changes = recording.settings_in(*span)
+    measure = measure or (next(iter(changes[-1].analysis.measures)) if changes else "")
+    channels, scales = (
+        channels or [MEAN],
+        scales or [*scales_of(recording, measure), 0],
+    )
+    rows = trend(recording, measure, channels, scales, span, points)
+    return Trend.model_construct(
+        measure=measure,
+        channels=channels,
+        scales=scales,
+        time=rows.time.tolist(),
+        span=rows.span.tolist(),
+        low=_lists(rows.low),
+        mean=_lists(rows.mean),
+        high=_lists(rows.high),
+    )

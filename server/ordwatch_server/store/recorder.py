@@ -1,0 +1,116 @@
+"""Everything that one run of a stream hands to the store."""
+
+import functools
+import json
+import time
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ordwatch._arrays import Floats
+from ordwatch.pipeline.results import Frame
+from ordwatch.pipeline.settings import Settings
+from ordwatch.sources.lsl.discovery import Outlet
+from ordwatch_server.models.streams import Analysis, EventMessage
+from ordwatch_server.store.raw_writer import RawWriter
+from ordwatch_server.store.series import LEVEL_SECONDS, RAW, Pyramid, Singles, series_of
+
+if TYPE_CHECKING:
+    from ordwatch_server.store.store import Store
+
+_NUMBER = "(SELECT number FROM recordings WHERE id = ?)"
+
+
+class Recorder:
+    """Its methods only queue. The recording begins with its first sample."""
+
+    def __init__(self, store: "Store", recording: str, stream: str, outlet: Outlet) -> None:
+        self._store, self.id, self._rate = store, recording, outlet.signal.rate
+        self._pyramids: dict[str, Pyramid] = {}
+        self._epoch, self._hop = 0, 0.0
+        described = asdict(outlet.signal) | {"format": outlet.format, "host": outlet.host}
+        store.write(
+            "INSERT INTO recordings (id, stream, signal, started) VALUES (?, ?, ?, ?)",
+            (recording, stream, json.dumps(described), time.time()),
+        )
+        self.add_stretch(0, 0.0)
+        self.raw = None
+        if store.options.record:
+            index = functools.partial(self._insert, "chunks")
+            self.raw = RawWriter(store.folder, recording, outlet, store.options.rotation, index)
+        store.recorders += (self,)
+
+    def _insert(self, table: str, *values: Any, bulk: int = 0) -> None:
+        query = f"INSERT OR REPLACE INTO {table} VALUES ({_NUMBER}{', ?' * len(values)})"
+        self._store.write(query, (self.id, *values), bulk)
+
+    def add_stretch(self, sample: int, start: float) -> None:
+        """From ``sample`` on, samples follow each other from the time ``start``."""
+        self._insert("stretches", sample, start)
+
+    def add_settings(
+        self, at: float, settings: Settings, analysis: Analysis, labels: list[str]
+    ) -> None:
+        self._close_trends(keep=RAW)
+        self._epoch, self._hop = self._epoch + 1, analysis.hop
+        described = settings.model_dump_json(), analysis.model_dump_json(), json.dumps(labels)
+        self._insert("settings", self._epoch, at, *described)
+
+    def add_event(self, event: EventMessage) -> None:
+        self._store.write(
+            f"INSERT INTO events VALUES (NULL, {_NUMBER}, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (
+                self.id,
+                event.id,
+                event.onset,
+                event.duration,
+                event.trial_type,
+                event.channel,
+                event.score,
+                event.detected_at,
+                event.label,
+            ),
+        )
+
+    def add_frame(self, frame: Frame, probability: float) -> None:
+        for name, matrix in series_of(frame, probability).items() if self.raw else ():
+            start = frame.time - self._hop  # a frame stands for the hop that led up to it
+            self._add_row(name, 0, start, self._hop, matrix)
+            self._pyramid(name).add(start, self._hop, matrix, matrix, matrix)
+
+    def add_envelope(self, start: float, samples: Floats, total: int) -> None:
+        """``total`` is the count of samples at the end of these."""
+        progress = start + samples.shape[1] / self._rate, total, self.id
+        self._store.write("UPDATE recordings SET end = ?, samples = ? WHERE id = ?", progress, 64)
+        step = max(1, round(LEVEL_SECONDS[0] * self._rate))
+        for first in range(0, samples.shape[1] if self.raw else 0, step):
+            part = samples[:, first : first + step]
+            with np.errstate(over="ignore", invalid="ignore"):
+                low, high = (
+                    f.reduce(part, 1, keepdims=True).astype("f4") for f in (np.fmin, np.fmax)
+                )
+                parts, when = (
+                    (low, (low + high) / 2, high),
+                    (start + first / self._rate, part.shape[1] / self._rate),
+                )
+                self._add_row(RAW, 0, *when, np.stack(parts, axis=1))
+                self._pyramid(RAW).add(*when, *parts)
+
+    def _pyramid(self, name: str) -> Pyramid:
+        if name not in self._pyramids:
+            self._pyramids[name] = Pyramid(functools.partial(self._add_row, name))
+        return self._pyramids[name]
+
+    def _add_row(self, name: str, level: int, start: float, span: float, data: Singles) -> None:
+        blob = data.astype("<f4", copy=False).tobytes()
+        self._insert("trends", name, level, start, span, self._epoch, blob, bulk=len(blob))
+
+    def _close_trends(self, keep: str = "") -> None:
+        for name in [name for name in self._pyramids if name != keep]:
+            self._pyramids.pop(name).close()
+
+    def close(self) -> None:
+        """Call it from the stream's thread, after the last sample."""
+        self._close_trends()
+        self._store.closed.add(self.id)

@@ -1,0 +1,93 @@
+"""Trends as they are stored: float32 matrices over time, and coarser levels above them.
+
+Each measure is a series with a row per channel and a column per scale. A last row holds the mean
+of the channels, and a last column the mean over scales. ``channels`` is laid out alike, with the
+columns of QUANTITIES. ``raw`` has a row per channel of the source and one column.
+
+A stored row is channels by (low, mean, high) by columns. At level 0 of a trend, where the three
+are one, it is channels by columns.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ordwatch._arrays import Floats
+from ordwatch.pipeline.results import Frame, mean_of_known
+
+RAW, CHANNELS = "raw", "channels"
+QUANTITIES = ("spike_rate", "poor", "probability", "fatigue", "fatigue_change")
+LEVEL_SECONDS = (0.25, 2.0, 8.0, 32.0, 128.0, 512.0)
+
+Singles = NDArray[np.float32]
+# level, start, seconds covered, data
+Emit = Callable[[int, float, float, Singles], None]
+
+
+def with_mean_row(values: Floats) -> Singles:
+    matrix = np.empty((len(values) + 1, values.shape[1]), np.float32)
+    matrix[:-1], matrix[-1] = values, mean_of_known(values)
+    return matrix
+
+
+def series_of(frame: Frame, probability: float) -> dict[str, Singles]:
+    series = {
+        name: with_mean_row(np.column_stack([each.values, each.index]))
+        for name, each in frame.measures.items()
+    }
+    table = np.full((len(frame.quality), len(QUANTITIES)), np.nan)
+    table[:, 0], table[:, 1], table[:, 2] = frame.spike_rate, frame.quality > 0, probability
+    if frame.fatigue:
+        table[:, 3], table[:, 4] = frame.fatigue.value, frame.fatigue.change
+    return series | {CHANNELS: with_mean_row(table)}
+
+
+class Summary:
+    """The low, mean and high of matrices, leaving out NaN."""
+
+    def __init__(self, start: float, shape: tuple[int, ...]) -> None:
+        self.start = self.end = start
+        self._low, self._high = np.full((2, *shape), np.nan, np.float32)
+        self._total, self._weight = np.zeros((2, *shape), np.float32)
+
+    def add(self, start: float, span: float, low: Singles, mean: Singles, high: Singles) -> None:
+        self.end = start + span
+        np.fmin(self._low, low, out=self._low)
+        np.fmax(self._high, high, out=self._high)
+        known = mean == mean
+        np.add(self._total, span * mean, out=self._total, where=known)
+        np.add(self._weight, span, out=self._weight, where=known)
+
+    def parts(self) -> tuple[Singles, Singles, Singles]:
+        mean = self._total / np.where(self._weight > 0, self._weight, np.float32("nan"))
+        return self._low, np.clip(mean, self._low, self._high), self._high
+
+
+class Pyramid:
+    """Builds one series' levels from 1 up. A row never spans a gap that is longer than itself."""
+
+    def __init__(self, emit: Emit) -> None:
+        self._emit = emit
+        self._open: dict[int, Summary] = {}
+
+    def add(self, start: float, span: float, *parts: Singles, level: int = 1) -> None:
+        if level == len(LEVEL_SECONDS):
+            return
+        seconds, summary = LEVEL_SECONDS[level], self._open.get(level)
+        if summary and (start + 1e-9) // seconds != (summary.start + 1e-9) // seconds:
+            self._close(level)
+        if level not in self._open:
+            self._open[level] = Summary(start, parts[0].shape)
+        self._open[level].add(start, span, *parts)
+
+    def _close(self, level: int) -> None:
+        summary = self._open.pop(level)
+        start, span, parts = summary.start, summary.end - summary.start, summary.parts()
+        self._emit(level, start, span, np.stack(parts, axis=1))
+        self.add(start, span, *parts, level=level + 1)
+
+    def close(self) -> None:
+        for level in range(1, len(LEVEL_SECONDS)):
+            if level in self._open:
+                self._close(level)

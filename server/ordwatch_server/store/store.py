@@ -1,0 +1,199 @@
+"""The threads that write to the disk, so that no other thread waits for it or fails with it."""
+
+import itertools
+import json
+import logging
+import math
+import shutil
+import sqlite3
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ordwatch.errors import InputError
+from ordwatch_server.models.service import Storage
+from ordwatch_server.store import upkeep
+from ordwatch_server.store.database import FILE_NAME, Database
+from ordwatch_server.store.raw_writer import Rotation
+from ordwatch_server.store.recorder import Recorder
+
+log = logging.getLogger(__name__)
+
+_RAW_SECONDS, _DATABASE_SECONDS, _UPKEEP_SECONDS = 0.2, 0.1, 5.0
+_RESERVE = 64 << 20  # bytes of the disk that raw samples leave to events and alarms
+_MOST_BULK_BYTES, _MOST_WAITING = 64 << 20, 500_000
+_FAULT_SECONDS = 3.0  # a fault shows at least this long
+
+
+@dataclass(frozen=True)
+class StoreOptions:
+    record: bool = True
+    rotation: Rotation = Rotation(3600.0, 1e9)  # noqa: RUF009
+    keep_seconds: float = math.inf
+    keep_bytes: float = math.inf
+
+
+class Store:
+    def __init__(self, folder: Path, options: StoreOptions) -> None:
+        self.folder, self.options = folder, options
+        self.recorders: tuple[Recorder, ...] = ()
+        self.closed: set[str] = set()  # ids of recorders that will add no more
+        self.on_commit: list[Callable[[], None]] = []
+        self._queue: deque[tuple[str, tuple[Any, ...], int]] = deque()
+        self._bulk_in = self._bulk_out = self._raw_bytes = 0
+        self._faults: dict[str, tuple[str, float]] = {}
+        self._growth: deque[tuple[float, int]] = deque(maxlen=60)
+        self._closing = threading.Event()
+        self._connection: sqlite3.Connection | None = None
+        self._database: Database | None = None
+        self.state: dict[str, Any] = {}
+        try:
+            self._connect()
+            self.state = self.database.state()
+            upkeep.mend(self.database, folder)
+        except (sqlite3.Error, OSError) as error:
+            self._fail("database", f"The database cannot be opened: {error}")
+        works = (
+            (self._flush_raw, _RAW_SECONDS),
+            (self._commit, _DATABASE_SECONDS),
+            (self._tidy, _UPKEEP_SECONDS),
+        )
+        self._threads = [
+            threading.Thread(target=self._repeat, args=w, name="store", daemon=True) for w in works
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def database(self) -> Database:
+        if self._database is None:
+            raise sqlite3.OperationalError(self.fault or "the database is not open")
+        return self._database
+
+    def _connect(self) -> sqlite3.Connection:
+        if self._connection is None:
+            self._database = Database(self.folder / FILE_NAME)
+            self._connection = self._database.open()
+        return self._connection
+
+    @property
+    def backlog(self) -> int:
+        """Bytes of trends that wait to be written."""
+        return self._bulk_in - self._bulk_out
+
+    @property
+    def waiting(self) -> int:
+        """Statements that wait to be written."""
+        return len(self._queue)
+
+    def write(self, query: str, parameters: tuple[Any, ...], bulk: int = 0) -> None:
+        """Queue a statement. One with a ``bulk`` of bytes is dropped first when the disk fails."""
+        if (bulk and self.backlog > _MOST_BULK_BYTES) or len(self._queue) > _MOST_WAITING:
+            self._fail("database", "The disk does not keep up, so results are being left out")
+            return
+        self._bulk_in += bulk
+        self._queue.append((query, parameters, bulk))
+
+    def remember(self, key: str, value: Any) -> None:
+        """Set ``state[key]``, now and for the next start."""
+        self.state[key] = value
+        self.write("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
+
+    @property
+    def fault(self) -> str | None:
+        now = time.monotonic()
+        return next((text for text, until in list(self._faults.values()) if now < until), None)
+
+    def _fail(self, source: str, text: str) -> None:
+        if time.monotonic() >= self._faults.get(source, ("", 0.0))[1]:
+            log.error("%s", text)
+        self._faults[source] = text, time.monotonic() + _FAULT_SECONDS
+
+    def _free(self) -> int | None:
+        try:
+            return shutil.disk_usage(self.folder).free
+        except OSError:
+            return None
+
+    def summary(self) -> Storage:
+        free, growth = self._free(), list(self._growth)
+        seconds = growth[-1][0] - growth[0][0] if growth else 0.0
+        pace = (growth[-1][1] - growth[0][1]) / seconds if seconds else 0.0
+        limited = min(self.options.keep_bytes, self.options.keep_seconds * pace if pace else 0)
+        fills = free is not None and pace > 0 and limited > free - _RESERVE
+        return Storage(
+            recording=self.options.record,
+            free_bytes=free,
+            bytes_per_second=pace,
+            seconds_left=max(0.0, ((free or 0) - _RESERVE) / pace) if fills else None,
+            unrecorded_samples=sum(each.raw.unrecorded for each in self.recorders if each.raw),
+            fault=self.fault,
+        )
+
+    def _repeat(self, work: Callable[[], None], seconds: float) -> None:
+        while not self._closing.wait(seconds):
+            try:
+                work()
+            except Exception as error:
+                log.exception("The store failed")
+                self._fail("internal", f"The store failed: {error!r}")
+                self._closing.wait(1)
+
+    def _flush_raw(self, final: bool = False) -> None:
+        has_room = (free := self._free()) is None or free > _RESERVE
+        if not has_room and self.options.record:
+            self._fail("raw", "The disk is full, so samples are not being recorded")
+        for recorder in self.recorders:
+            done = final or recorder.id in self.closed
+            if raw := recorder.raw:
+                try:
+                    unrecorded = raw.unrecorded
+                    self._raw_bytes += raw.flush(has_room)
+                    if has_room and raw.unrecorded > unrecorded:
+                        self._fail("raw", "The disk does not keep up, so samples were not recorded")
+                except OSError as error:
+                    self._fail("raw", f"Samples cannot be recorded: {error.strerror}")
+                if done:
+                    raw.close()
+
+    def _commit(self) -> None:
+        batch = [self._queue.popleft() for _ in range(len(self._queue))]
+        if not batch and self._connection:
+            return
+        cramped = (self._free() or _RESERVE) < _RESERVE / 2
+        try:
+            with self._connect() as connection:
+                kept = (entry for entry in batch if not (cramped and entry[2]))
+                for query, entries in itertools.groupby(kept, lambda entry: entry[0]):
+                    connection.executemany(query, [entry[1] for entry in entries])
+        except (sqlite3.Error, OSError, InputError) as error:
+            self._fail("database", f"Trends and events cannot be stored: {error}")
+            self._queue.extendleft(entry for entry in reversed(batch) if not entry[2])
+            self._closing.wait(1)
+        self._bulk_out += sum(entry[2] for entry in batch)
+        for callback in self.on_commit:
+            callback()
+
+    def _tidy(self) -> None:
+        self._growth.append((time.monotonic(), self._raw_bytes + self._bulk_out))
+        active = {each.id for each in self.recorders} - self.closed
+        try:
+            limits = self.options.keep_seconds, self.options.keep_bytes
+            if min(limits) < math.inf:
+                upkeep.retain(self.database, self.folder, *limits, active)
+        except (sqlite3.Error, OSError) as error:
+            self._fail("upkeep", f"Old recordings cannot be deleted: {error}")
+
+    def close(self) -> None:
+        self._closing.set()
+        for thread in self._threads[:2]:
+            thread.join()
+        self._commit()
+        self._flush_raw(final=True)
+        self._commit()
+        if self._connection:
+            self._connection.close()
