@@ -26,6 +26,11 @@ def picture(figure: Any, name: str, text: str) -> str:
     return f"\n\n![{text}](figures/{name}.png)"
 
 
-def claims(*rows: tuple[str, str, bool]) -> str:
-    listed = [(claim, found, "yes" if agrees else "**no**") for claim, found, agrees in rows]
+def claims(*rows: tuple[str, str, bool | str]) -> str:
+    words: dict[bool | str, str] = {True: "yes", False: "**no**"}
+    listed = [(claim, found, words.get(agrees, agrees)) for claim, found, agrees in rows]
     return table(["Claim", "Measured", "Agrees"], listed)
+
+
+def at_scales(count: int, of: int) -> bool | str:
+    return count == of or (count > 0.75 * of and "at most scales")

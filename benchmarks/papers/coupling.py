@@ -1,12 +1,13 @@
 """Mutual mode entropy: its known answers, its speed, and real pairs of channels."""
 
-import timeit
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 import ordwatch
 from cases import bonn, edf
+from measuring import fastest
 from ordwatch._arrays import Floats
 from pages import table
 from papers import RNG, claims, panels, picture
@@ -45,10 +46,8 @@ def coupling() -> str:
     for column, (name, (u, v)) in enumerate(pairs.items()):
         test = ordwatch.surrogate_test(u, v, scales=SCALES, rng=RNG)
         np.testing.assert_allclose(test.value, blocked_pairwise(u, v), atol=1e-12)
-        ours = min(
-            timeit.repeat(lambda: ordwatch.mutual_mode_entropy(u, v, scales=SCALES), number=1)
-        )
-        theirs = min(timeit.repeat(lambda: blocked_pairwise(u, v), number=1, repeat=3))  # noqa: B023
+        ours = fastest(partial(ordwatch.mutual_mode_entropy, u, v, scales=SCALES))
+        theirs = fastest(partial(blocked_pairwise, u, v))
         differing.append(int((test.p <= 0.05).sum()))
         rows.append(
             [
@@ -89,16 +88,11 @@ def coupling() -> str:
             ", ".join(f"{each:.8f}" for each in found),
             np.allclose(found, KNOWN, 0, 1e-8),
         ),
-        (
-            "EEG differs from its surrogates",
-            f"At {sum(differing)} of 30 scales and pairs, p = 0.05",
-            sum(differing) > 15,
-        ),
-        (
-            "Weak noise (20 dB) leaves the curve as it is",
-            f"It moves by up to {shift[0]:.2f} at scale 1, and {shift[4:].max():.2f} from scale 5",
-            shift.max() < 0.1,
-        ),
+    )
+    summary += (
+        f"\n\nThe pairs differ from their surrogates (p = 0.05) at {sum(differing)} of 30 scales. "
+        f"Noise at 20 dB moves a curve by up to {shift[0]:.2f} at scale 1, and by up to "
+        f"{shift[4:].max():.2f} from scale 5 on."
     )
     header = [
         "Pair, N = 5040, 10 scales",

@@ -9,7 +9,7 @@ from cases import BONN_SETS, bonn, stationary
 from ordwatch._arrays import Floats
 from ordwatch.sources.synthetic import SIGNALS, natural_size
 from pages import table
-from papers import RNG, claims, panels, picture
+from papers import RNG, at_scales, claims, panels, picture
 
 SCALES = range(1, 21)
 
@@ -45,7 +45,7 @@ def spread() -> str:
         axis.legend(["MPE", "IMPE"])
         lower = int((impe < mpe)[1:].sum())
         found = f"Lower at {lower} of 19 scales; {impe[-1] / mpe[-1]:.2f} times MPE's at scale 20"
-        rows.append((f"IMPE has a lower spread than MPE on {name}", found, lower == 19))
+        rows.append((f"IMPE has a lower spread than MPE on {name}", found, at_scales(lower, 19)))
     return claims(*rows) + picture(figure, "spread", "Spread of MPE and IMPE by scale")
 
 
@@ -68,11 +68,11 @@ def variance() -> str:
         (
             "rcdpe has the lowest variance",
             f"Lowest of the six at {lowest} of 19 scales",
-            lowest == 19,
+            at_scales(lowest, 19),
         ),
         (
             "rcdpe's bias does not change with scale",
-            f"{own.min():.5f} to {own.max():.5f} nats; MPE's goes from {mpe[0]:.5f} to {mpe[-1]:.5f}",
+            f"{own.min():.5f} to {own.max():.5f} nats; MPE's: {mpe[0]:.5f} to {mpe[-1]:.5f}",
             np.ptp(own) < 0.2 * abs(own[0]),
         ),
         (

@@ -1,92 +1,86 @@
-/** The server's messages, as in its OpenAPI description. */
+/** Asking the server. */
 
-export interface MeasureInfo {
-  method: string;
-  order: number;
-  scales: number[];
-  weighting: string;
-  functional: string;
-  normalize: boolean;
+import { byId, setText } from "./dom";
+
+type Value = string | number | boolean;
+export type Query = Record<string, Value | Value[] | undefined>;
+
+const PATIENCE_MS = 30_000;
+
+export function address(path: string, query: Query = {}): string {
+  const pairs = Object.entries(query).flatMap(([key, values]) =>
+    [values ?? []].flat().map((value) => [key, String(value)]),
+  );
+  return `/api/v1/${path}${pairs.length ? `?${new URLSearchParams(pairs)}` : ""}`;
 }
 
-export interface Analysis {
-  preset: string;
-  window: number;
-  hop: number;
-  filters: string;
-  measures: Record<string, MeasureInfo>;
+async function answer<Result>(url: string, options: RequestInit, ms: number): Promise<Result> {
+  const response = await fetch(url, { ...options, signal: AbortSignal.timeout(ms) });
+  if (response.status === 401 && !url.endsWith("/session")) location.reload();
+  const content = response.status === 204 ? undefined : await response.json();
+  if (!response.ok) throw new Error(content.detail?.[0]?.msg ?? content.detail);
+  return content;
 }
 
-export interface Stream {
-  run: string;
-  id: string;
-  name: string;
-  kind: "signal" | "markers";
-  host: string;
-  simulated: boolean;
-  state: "available" | "live" | "stalled" | "lost";
-  monitored: boolean;
-  rate: number;
-  channels: string[];
-  units: string[];
-  samples: number;
-  lost_samples: number;
-  time: number;
-  age: number | null;
-  lag: number;
-  window_filled: number;
-  analysis: Analysis | null;
-  notes: string[];
-  fault: string | null;
+export function get<Result>(path: string, query: Query = {}, ms = PATIENCE_MS): Promise<Result> {
+  return answer(address(path, query), {}, ms);
 }
 
-export interface Status extends Stream {
-  type: "status";
-  now: number;
-  dropped: number;
+export function send<Result>(method: string, path: string, body?: unknown): Promise<Result> {
+  const headers = { "Content-Type": "application/json" };
+  return answer(address(path), { method, headers, body: JSON.stringify(body) }, PATIENCE_MS);
 }
 
-export interface Frame {
-  type: "entropy";
-  time: number;
-  stale: boolean;
-  channels: string[];
-  measures: Record<string, { scales: number[]; values: (number | null)[][] }>;
+let problemTimer = 0;
+
+/** Tells the user that something they asked for did not happen. */
+export function complain(what: string): (error: Error) => void {
+  return (error) => {
+    setText(byId("problem"), `${what}: ${error.message}`);
+    clearTimeout(problemTimer);
+    problemTimer = window.setTimeout(() => setText(byId("problem"), ""), 15_000);
+  };
 }
 
-export interface StreamEvent {
-  type: "event";
-  id: number;
-  onset: number;
-  duration: number | null;
-  trial_type: string;
-  channel: string;
-  score: number | null;
-  label: string | null;
-}
+/** Keeps one answer up to date: one request at a time, and always for the latest question. */
+export class Loader<Result> {
+  value?: Result;
+  failed = false;
+  private subject = "";
+  private asked = "";
+  private askedAt = 0;
+  private busy = false;
 
-export interface Waveform {
-  type: "waveform";
-  time: number;
-  duration: number;
-  channels: number;
-  points: number;
-  values: Float32Array;
-}
+  constructor(private readonly onChange: () => void) {}
 
-export type Message = Status | Frame | StreamEvent | Waveform;
-
-export const WHOLE_RECORDING = "n/a";
-
-export async function get<Result>(path: string): Promise<Result> {
-  const response = await fetch(`/api/v1/${path}`, { signal: AbortSignal.timeout(2000) });
-  if (!response.ok) throw new Error(`${path}: ${response.status}`);
-  return response.json();
-}
-
-export function decode(data: string | ArrayBuffer): Message {
-  if (typeof data === "string") return JSON.parse(data);
-  const length = new DataView(data).getUint32(0, true);
-  const header = JSON.parse(new TextDecoder().decode(new Uint8Array(data, 4, length)));
-  return { ...header, values: new Float32Array(data, 4 + length) };
+  /**
+   * Asks again when `detail` changes, or after `maxAge` ms. The old value stands meanwhile, unless
+   * the `subject` has changed, since it would then be taken for something that it is not.
+   */
+  want(
+    subject: unknown,
+    detail: unknown,
+    maxAge: number,
+    load: () => Promise<Result>,
+  ): Result | undefined {
+    const [about, question] = [JSON.stringify(subject), JSON.stringify([subject, detail])];
+    if (about !== this.subject) [this.subject, this.value, this.asked] = [about, undefined, ""];
+    const age = performance.now() - this.askedAt;
+    if (!this.busy && (question !== this.asked || age >= (this.failed ? 700 : maxAge))) {
+      [this.busy, this.asked, this.askedAt] = [true, question, performance.now()];
+      load()
+        .then((value) => {
+          this.failed = false;
+          if (about === this.subject) this.value = value;
+        })
+        .catch(() => {
+          this.failed = true;
+        })
+        .finally(() => {
+          this.busy = false;
+          this.onChange();
+        });
+    }
+    return this.value;
+  }
 }

@@ -1,11 +1,13 @@
-import { decode, type Message } from "./api";
-
 const SILENCE_MS = 2200; // the server sends its status twice a second
 const RETRY_MS = 700;
+const LATE_SECONDS = 2;
 
 /** A websocket that reconnects, also when the server falls silent without closing it. */
-export class Connection {
+export class Connection<Message extends { type: string }> {
   connected = false;
+  /** Messages are waiting in a queue on their way here. */
+  late = false;
+  private leastDelay = Number.POSITIVE_INFINITY;
   private socket?: WebSocket;
   private timer = 0;
 
@@ -26,15 +28,22 @@ export class Connection {
   }
 
   private open(): void {
-    this.socket = new WebSocket(`${location.origin.replace(/^http/, "ws")}/api/v1/${this.path}`);
+    this.leastDelay = Number.POSITIVE_INFINITY;
+    this.socket = new WebSocket(location.origin.replace(/^http/, "ws") + this.path);
     this.socket.binaryType = "arraybuffer";
     this.socket.onclose = () => this.retry();
     this.socket.onmessage = (event) => {
       this.after(SILENCE_MS, () => this.retry());
-      this.onMessage(decode(event.data));
-      if (this.connected) return;
+      const message = decode(event.data);
+      if (message.type === "status") {
+        const delay = Date.now() / 1000 - message.now;
+        this.leastDelay = Math.min(this.leastDelay + 0.01, delay);
+        this.late = delay - this.leastDelay > LATE_SECONDS;
+      }
+      const isFirst = !this.connected;
       this.connected = true;
-      this.onChange();
+      if (isFirst) this.onChange();
+      this.onMessage(message);
     };
     this.after(SILENCE_MS, () => this.retry());
   }
@@ -49,4 +58,11 @@ export class Connection {
     clearTimeout(this.timer);
     this.timer = window.setTimeout(action, delay);
   }
+}
+
+function decode(data: string | ArrayBuffer) {
+  if (typeof data === "string") return JSON.parse(data);
+  const length = new DataView(data).getUint32(0, true);
+  const header = JSON.parse(new TextDecoder().decode(new Uint8Array(data, 4, length)));
+  return { ...header, values: new Float32Array(data, 4 + length) };
 }

@@ -17,3 +17,44 @@ export function unitName(unit: string | undefined): string {
   if (!unit) return "units";
   return /^(uv|microvolts?)$/i.test(unit) ? "µV" : unit;
 }
+
+export const DASHES = "–––";
+
+export function figure(value: number | null | undefined, decimals = 3): string {
+  return value == null || Number.isNaN(value) ? DASHES : value.toFixed(decimals).replace("-", "−");
+}
+
+export function duration(seconds: number): string {
+  if (seconds < 90) return `${short(seconds)} s`;
+  if (seconds < 5400) return `${Math.round(seconds / 60)} min`;
+  return seconds < 172_800
+    ? `${(seconds / 3600).toFixed(1)} h`
+    : `${Math.round(seconds / 86_400)} days`;
+}
+
+export function dateAndTime(unix: number): string {
+  return new Date(1000 * unix).toLocaleString("sv-SE"); // 2026-01-31 23:59:59
+}
+
+/** The Unix time of the shown recording's start, while times are given as the time of day. */
+export const timeOfDay: { origin?: number } = {};
+
+export function moment(seconds: number, decimals = 0): string {
+  if (timeOfDay.origin === undefined) return clock(seconds, decimals);
+  const unix = Number((timeOfDay.origin + seconds).toFixed(decimals));
+  return dateAndTime(Math.floor(unix)).slice(11) + (unix % 1).toFixed(decimals).slice(1);
+}
+
+export function mean(values: Iterable<number | null | undefined>): number {
+  let [total, count] = [0, 0];
+  for (const value of values) {
+    if (value == null || Number.isNaN(value)) continue;
+    total += value;
+    count += 1;
+  }
+  return total / count;
+}
+
+export function spikeName(preset: string | undefined): string {
+  return preset === "eeg" ? "sharp transient" : "spike";
+}

@@ -1,77 +1,51 @@
-import "./style.css";
-import { get, type Stream } from "./api";
+import "./styles/base.css";
+import "./styles/layout.css";
+import "./styles/alarms.css";
+import { get, send } from "./api";
+import { Bedside } from "./bedside";
 import { byId, setText } from "./dom";
-import { Monitor } from "./monitor";
-import { showStreams } from "./panels/streams";
-import { View } from "./view";
+import { showConnection } from "./panels/alarms";
+import { restorePreferences } from "./preferences";
+import type { Session } from "./types";
+import { Ward } from "./ward";
 
-const POLL_MS = 700;
-
-const view = new View();
-const waveform = byId<HTMLSelectElement>("waveform");
-let streams: Stream[] = [];
-let reachable = true;
-let monitor: Monitor | undefined;
-let changed = true;
-
-function redraw(): void {
-  changed = true;
+function askForToken(): void {
+  showConnection("Logged out", false);
+  byId("login").hidden = false;
+  byId("token").focus();
+  byId("login").onsubmit = (event) => {
+    event.preventDefault();
+    send("POST", "session", { token: byId<HTMLInputElement>("token").value })
+      .then(() => location.reload())
+      .catch((error: Error) => setText(byId("login-problem"), error.message));
+  };
 }
 
-function pick(id: string): void {
-  if (id === monitor?.id) return;
-  monitor?.close();
-  monitor = new Monitor(id, redraw);
-  monitor.connect(waveform.value);
-  history.replaceState(null, "", `#${id}`);
-  redraw();
-}
-
-async function poll(): Promise<void> {
-  const listed = await get<Stream[]>("streams").catch(() => undefined);
-  reachable = listed !== undefined;
-  streams = listed ?? [];
-  if (!monitor) {
-    const signals = streams.filter((stream) => stream.kind === "signal");
-    const first =
-      signals.find((stream) => `#${stream.id}` === location.hash) ??
-      signals.find((stream) => stream.monitored);
-    if (first) pick(first.id);
+function start(session: Session): void {
+  if (!session.role) {
+    askForToken();
+    return;
   }
-  redraw();
-  setTimeout(poll, POLL_MS);
+  const mayOperate = session.role === "operator";
+  for (const button of document.querySelectorAll<HTMLButtonElement>("[data-operator]")) {
+    button.disabled = !mayOperate;
+  }
+  for (const button of document.querySelectorAll<HTMLElement>("[data-close]")) {
+    button.onclick = () => button.closest("dialog")?.close();
+  }
+  const logOut = byId("log-out");
+  logOut.hidden = !session.protected;
+  setText(logOut, `Log out (${session.role})`);
+  logOut.onclick = () => send("DELETE", "session").then(() => location.reload());
+  new (session.ward ? Ward : Bedside)(mayOperate).start();
 }
 
-function connectionState(): string {
-  if (!reachable) return "Disconnected";
-  if (!monitor) return "Connected";
-  if (monitor.connected) return monitor.problem ?? "Live";
-  if (!streams.some((stream) => stream.id === monitor?.id)) return "Stream lost";
-  return monitor.status ? "Disconnected" : "Connecting";
+function connect(): void {
+  get<Session>("session", {}, 2000).then(start, () => {
+    showConnection("Disconnected", false);
+    setTimeout(connect, 700);
+  });
 }
 
-function update(): void {
-  showStreams(byId("streams"), streams, monitor?.id, pick);
-  const state = connectionState();
-  setText(byId("connection"), state);
-  byId("connection").className = `badge ${["Live", "Connected"].includes(state) ? "good" : "bad"}`;
-  byId("welcome").hidden = monitor !== undefined;
-  byId("monitor").hidden = monitor === undefined;
-  setText(byId("welcome-title"), streams.length ? "Pick a stream" : "Looking for LSL streams");
-  if (monitor) view.update(monitor);
-}
-
-let lastFrame = 0;
-
-function animate(now: number): void {
-  requestAnimationFrame(animate);
-  if (changed) update();
-  changed = false;
-  if (monitor) view.scroll(monitor, (now - lastFrame) / 1000);
-  lastFrame = now;
-}
-
-waveform.addEventListener("change", () => monitor?.connect(waveform.value));
-document.addEventListener("change", redraw);
-void poll();
-requestAnimationFrame(animate);
+restorePreferences();
+connect();

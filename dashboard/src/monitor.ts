@@ -1,23 +1,27 @@
-import { type Frame, get, type Message, type Status, type StreamEvent, type Waveform } from "./api";
+import { address, get } from "./api";
 import { Connection } from "./connection";
-import { History } from "./history";
+import type { Frame, Status, StreamEvent, Waveform } from "./types";
 
-export const TRACE_SECONDS = 12;
 const EVENTS_KEPT = 3000;
 const LATE_SECONDS = 2;
+const TRACE_POINTS = 6000; // across the plot: a low and a high for each pixel, and to spare
 
-/** What the page knows of the stream that it shows. */
+type Message = Status | Frame | StreamEvent | Waveform;
+
+/** The websocket of the stream that is shown, and what has come over it. */
 export class Monitor {
   status?: Status;
   frame?: Frame;
-  history = new History();
   events: StreamEvent[] = [];
   waveforms: Waveform[] = [];
-  private connection?: Connection;
+  /** Rises whenever messages may have been missed. */
+  interruptions = 0;
+  onFrame: (frame: Frame) => void = () => {};
+  private connection?: Connection<Message>;
+  private path = "";
+  private traceSeconds = 0;
   private statusAt = 0;
   private frameAt = 0;
-  private leastDelay = Number.POSITIVE_INFINITY;
-  private late = false;
 
   constructor(
     readonly id: string,
@@ -28,11 +32,18 @@ export class Monitor {
     return this.connection?.connected ?? false;
   }
 
+  /** Seconds since a sample last reached the server. */
+  get age(): number {
+    return (
+      (this.status?.age ?? 0) + (this.problem ? (performance.now() - this.statusAt) / 1000 : 0)
+    );
+  }
+
   /** The present on the stream's time axis. It runs on while no samples come. */
   get now(): number {
     if (!this.status) return 0;
-    const silence = (this.status.age ?? 0) + (performance.now() - this.statusAt) / 1000;
-    return this.status.time + (this.problem && this.status.samples ? silence : 0);
+    const silent = this.problem && this.status.samples;
+    return silent ? this.status.time + this.age : Math.max(this.status.time, this.frame?.time ?? 0);
   }
 
   /** Why nothing on the page describes the present, if that is so. */
@@ -44,7 +55,7 @@ export class Monitor {
     if (status.state === "lost") return "Stream lost";
     if (status.state === "stalled") return "Stream stalled";
     if (status.state === "available") return "Waiting for samples";
-    if (status.lag > LATE_SECONDS || this.late) return "Lagging";
+    if (status.lag > LATE_SECONDS || this.connection?.late) return "Lagging";
     return undefined;
   }
 
@@ -57,59 +68,69 @@ export class Monitor {
     return !this.frame || this.frame.stale || age > LATE_SECONDS ? "No current value" : undefined;
   }
 
-  connect(waveform: string): void {
-    this.close();
-    this.waveforms = [];
-    this.connection = new Connection(
-      `streams/${this.id}/live?waveform=${waveform}&points=1000`,
-      (message) => this.receive(message),
+  /** A new connection takes over only once it works, so that the page does not blink. */
+  connect(waveform: string, seconds: number): void {
+    const points = Math.round(Math.min(100_000, TRACE_POINTS / seconds));
+    const path = address(`streams/${this.id}/live`, { waveform, points });
+    if (path === this.path) return;
+    if (!this.path.includes(`=${waveform}`)) this.waveforms = [];
+    [this.path, this.traceSeconds] = [path, seconds];
+    const next: Connection<Message> = new Connection(
+      path,
+      (message) => this.connection === next && this.receive(message),
       () => {
-        this.leastDelay = Number.POSITIVE_INFINITY;
-        if (this.connected) void this.fetchEvents();
+        if (path !== this.path && this.connection !== next) return next.close();
+        if (this.connection !== next) this.connection?.close();
+        this.connection = next;
+        if (next.connected) this.catchUp();
         this.onChange();
       },
     );
+    if (!this.connected) {
+      this.connection?.close();
+      this.connection = next;
+    }
   }
 
   close(): void {
+    this.path = "";
     this.connection?.close();
   }
 
   private receive(message: Message): void {
+    if (message.type === "waveform") {
+      if (message.channels !== this.waveforms.at(-1)?.channels) this.waveforms = [];
+      this.waveforms.push(message);
+      const oldest = message.time - this.traceSeconds - 4;
+      while ((this.waveforms[1]?.time ?? oldest) < oldest) this.waveforms.shift();
+      return;
+    }
     if (message.type === "status") this.receiveStatus(message);
     if (message.type === "event") this.addEvents([message]);
     if (message.type === "entropy") {
       [this.frame, this.frameAt] = [message, performance.now()];
-      this.history.add(message);
+      this.onFrame(message);
     }
-    if (message.type === "waveform") {
-      this.waveforms.push(message);
-      const oldest = message.time - TRACE_SECONDS - 4;
-      while ((this.waveforms[0]?.time ?? oldest) < oldest) this.waveforms.shift();
-    } else {
-      this.onChange();
-    }
+    this.onChange();
   }
 
   private receiveStatus(status: Status): void {
     const before = this.status;
-    if (before && before.run !== status.run) {
-      [this.history, this.events, this.waveforms] = [new History(), [], []];
-      this.frame = undefined;
-    } else if (before && status.dropped > before.dropped) {
-      void this.fetchEvents();
-    }
+    if (before && before.run !== status.run)
+      [this.events, this.waveforms, this.frame] = [[], [], undefined];
+    if (before && status.dropped > before.dropped) this.catchUp();
+    if (before && String(before.channels) !== String(status.channels))
+      [this.waveforms, this.frame] = [[], undefined];
     [this.status, this.statusAt] = [status, performance.now()];
-    // A message that took much longer than the quickest has waited in a queue on its way here.
-    const delay = Date.now() / 1000 - status.now;
-    this.leastDelay = Math.min(this.leastDelay + 0.01, delay);
-    this.late = delay - this.leastDelay > LATE_SECONDS;
   }
 
-  private async fetchEvents(): Promise<void> {
+  private catchUp(): void {
+    this.interruptions += 1;
     // After a failure the socket fails too, and this runs again when it is back.
-    this.addEvents(await get<StreamEvent[]>(`streams/${this.id}/events`).catch(() => []));
-    this.onChange();
+    get<StreamEvent[]>(`streams/${this.id}/events`).then(
+      (events) => this.addEvents(events),
+      () => {},
+    );
   }
 
   private addEvents(events: StreamEvent[]): void {

@@ -1,86 +1,178 @@
-import { type Status, WHOLE_RECORDING } from "./api";
-import { byId, element, rebuild, setOptions, setText } from "./dom";
-import { short, unitName } from "./format";
-import { HISTORY_SECONDS, valueAt } from "./history";
-import { type Monitor, TRACE_SECONDS } from "./monitor";
-import { showEvents } from "./panels/events";
-import { CurvePlot, type EntropyView, HeatPlot, TrendPlot } from "./plots/entropy";
+import { byId, element, rebuild, select, setOptions, setText } from "./dom";
+import { figure, short, spikeName, timeOfDay, unitName } from "./format";
+import { ChannelPanel } from "./panels/channels";
+import { CurvePlot } from "./plots/curve";
+import { type EntropyView, HeatPlot, TrendPlot } from "./plots/entropy";
 import { TracePlot } from "./plots/traces";
+import type { Choice, Scene, Signals, Subject } from "./scene";
+import { MEAN, type MeasureInfo, type StreamEvent, WHOLE_RECORDING } from "./types";
 
-/** Shows one stream. */
+const ROWS_AT_ONCE = 64;
+const ROWS_PER_PAGE = 16;
+const WEIGHTINGS: Record<string, string> = {
+  none: "Permutation entropy",
+  variance: "Permutation entropy, weighted by variance",
+  amplitude: "Amplitude-aware permutation entropy",
+};
+
+/** Draws one stream or recording. */
 export class View {
-  private readonly traces = new TracePlot(byId("traces"));
-  private readonly trend = new TrendPlot(byId("trend"));
-  private readonly heat = new HeatPlot(byId("heat"), byId("heat-key"));
-  private readonly curve = new CurvePlot(byId("curve"));
-  private readonly measure = byId<HTMLSelectElement>("measure");
-  private readonly channel = byId<HTMLSelectElement>("channel");
-  private readonly scale = byId<HTMLSelectElement>("scale");
-  private edge = 0;
+  readonly traces = new TracePlot(byId("traces"));
+  readonly trend = new TrendPlot(byId("trend"));
+  readonly heat = new HeatPlot(byId("heat"), byId("heat-key"));
+  private readonly curve = new CurvePlot(byId("curve"), byId("curve-key"));
+  private readonly channels = new ChannelPanel();
+  private labels: string[] = [];
 
-  /** Scrolls the traces on by `elapsed` seconds, easing towards the newest sample. */
-  scroll(monitor: Monitor, elapsed: number): void {
-    const { status, waveforms } = monitor;
-    const last = waveforms.at(-1);
-    const newest = last && !monitor.problem ? last.time + last.duration : monitor.now;
-    const behind = newest - 0.1 - (this.edge + elapsed);
-    this.edge += elapsed + (Math.abs(behind) > 1.5 ? behind : behind * Math.min(1, 2 * elapsed));
-    const span: [number, number] = [this.edge - TRACE_SECONDS, this.edge];
-    this.traces.show(span, waveforms, status?.channels ?? [], monitor.events);
-    const size = `${short(this.traces.laneSize)} ${unitName(status?.units[0])} between rows`;
-    setText(byId("lane-size"), last ? size : "");
-  }
-
-  update(monitor: Monitor): void {
-    const { status, history } = monitor;
-    if (status) this.describe(status);
-    const measure = status?.analysis?.measures[this.measure.value];
-    const [channel, scale] = [Number(this.channel.value), Number(this.scale.value)];
-    history.choose(this.measure.value, channel);
-    const own = [WHOLE_RECORDING, status?.channels[channel]];
-    const end = Math.max(monitor.now, history.columns.at(-1)?.time ?? 0, 30);
-    const view: EntropyView = {
-      span: [Math.max(0, end - HISTORY_SECONDS), end],
-      columns: history.columns,
-      hop: status?.analysis?.hop ?? 1,
-      scales: measure?.scales ?? [],
-      unit: measure?.normalize === false ? "Entropy (nats)" : "Entropy (0 to 1)",
-      events: monitor.events.filter((event) => own.includes(event.channel)),
-    };
-    const current = monitor.noValue ? undefined : history.columns.at(-1);
-    const value = current ? valueAt(current, scale) : Number.NaN;
-    const chosen = [this.measure, this.channel, this.scale].map((s) => s.selectedOptions[0]?.text);
-    const note = Number.isNaN(value) ? (monitor.noValue ?? "Undefined") : chosen.join(", ");
-    setText(byId("value"), Number.isNaN(value) ? "–––" : value.toFixed(3));
-    setText(byId("value-note"), note);
-    this.trend.show(view, scale);
-    this.heat.show(view);
-    this.curve.show(view, current);
-    showEvents(byId("events"), monitor.events);
-  }
-
-  private describe(status: Status): void {
-    const { analysis, channels, rate } = status;
-    rebuild(byId("stream-name"), [status.name, status.simulated], () => [
-      status.name,
-      status.simulated ? element("span", { className: "badge warning" }, "Simulated") : "",
+  /** Offers what the subject has, and returns what the user has picked. */
+  describe(subject: Subject): Choice {
+    const { analysis, channels, rate, name, simulated } = subject;
+    timeOfDay.origin = select("clock").value === "day" ? subject.started : undefined;
+    rebuild(byId("stream-name"), [name, simulated], () => [
+      name,
+      simulated ? element("span", { className: "badge warning" }, "Simulated") : "",
     ]);
     const facts = [`${channels.length} channels at ${rate} Hz`];
     if (analysis) facts.push(analysis.filters, `${short(analysis.window)} s window`);
-    facts.push(`${status.lost_samples} samples lost`);
+    if (analysis && analysis.montage !== "none") facts.push(`${analysis.montage} montage`);
     setText(byId("stream-facts"), facts.join(" · "));
-    setText(byId("stream-notes"), [status.fault ?? "", ...status.notes].join(" ").trim());
-
-    const numbered = (all: string, names: string[]): [string, string][] =>
-      [all, ...names].map((name, index) => [String(index - 1), name]);
-    const measures = analysis?.measures ?? {};
-    setOptions(
-      this.measure,
-      Object.keys(measures).map((name) => [name, name]),
-    );
-    setOptions(this.channel, numbered("mean of channels", channels));
-    const scales = measures[this.measure.value]?.scales ?? [];
-    const names = scales.map((scale) => `scale ${scale} (${short((1000 * scale) / rate)} ms)`);
-    setOptions(this.scale, numbered("mean of scales", names));
+    setText(byId("spike-name"), spikeName(analysis?.preset));
+    const same = (each: string): [string, string] => [each, each];
+    if (analysis) {
+      setOptions(select("measure"), Object.keys(analysis.measures).map(same));
+      setOptions(select("channel"), [[MEAN, "mean of channels"], ...channels.map(same)]);
+    }
+    const measure = analysis?.measures[select("measure").value];
+    if (measure) {
+      const named = measure.scales.map((scale): [string, string] => [
+        String(scale),
+        `scale ${scale} (${short((1000 * scale) / rate)} ms)`,
+      ]);
+      setOptions(select("scale"), [["0", "mean of scales"], ...named]);
+    }
+    setText(byId("measure-note"), measure ? explain(measure) : "");
+    return {
+      measure: select("measure").value,
+      channel: select("channel").value,
+      scale: Number(select("scale").value),
+    };
   }
+
+  /** Offers pages of rows, and returns the labels of the one that is picked. */
+  rows(labels: string[]): string[] {
+    this.labels = labels;
+    const pages = (size: number) =>
+      Array.from(
+        { length: labels.length > size ? Math.ceil(labels.length / size) : 0 },
+        (_, page): [string, string] => {
+          const [first, last] = [page * size, Math.min(labels.length, (page + 1) * size)];
+          return [`${first},${last}`, `${first + 1} to ${last}`];
+        },
+      );
+    const all: [string, string][] =
+      labels.length > ROWS_AT_ONCE ? pages(ROWS_AT_ONCE) : [["0", "all"]];
+    setOptions(select("rows"), [...all, ...pages(ROWS_PER_PAGE)]);
+    const [first, last] = select("rows").value.split(",").map(Number);
+    return labels.slice(first, last);
+  }
+
+  /** Turns to the page of rows that holds a channel. */
+  rowsWith(label: string): void {
+    const row = this.labels.indexOf(label);
+    const holds = (value: string) => {
+      const [first = 0, last = Infinity] = value.split(",").map(Number);
+      return first <= row && row < last;
+    };
+    const menu = select("rows");
+    if (row >= 0 && !holds(menu.value))
+      menu.value = [...menu.options].map((option) => option.value).find(holds) ?? menu.value;
+  }
+
+  showSignals(signals: Signals, rows: string[], events: StreamEvent[]): void {
+    this.traces.show(signals, rows, events, select("gain").value);
+    const size = signals.waveforms.length
+      ? `${short(this.traces.laneSize)} ${unitName(signals.unit)} between rows`
+      : "";
+    setText(byId("lane-size"), [size, signals.note].filter(Boolean).join(", "));
+  }
+
+  show(subject: Subject, scene: Scene, choice: Choice, live: boolean): void {
+    const measure = subject.analysis?.measures[choice.measure];
+    const scales = measure?.scales ?? [];
+    const place = choice.scale ? scales.indexOf(choice.scale) : scales.length;
+    const rules = subject.rules.filter(
+      (rule) =>
+        rule.measure === choice.measure &&
+        (rule.scale ?? 0) === choice.scale &&
+        (rule.channel === choice.channel || (rule.channel === "any" && choice.channel !== MEAN)),
+    );
+    const limits = rules.flatMap(({ high, low }) => [
+      ...(high === null ? [] : [{ name: "high", value: high }]),
+      ...(low === null ? [] : [{ name: "low", value: low }]),
+    ]);
+    const own = [
+      WHOLE_RECORDING,
+      subject.channels.length === 1 ? subject.channels[0] : choice.channel,
+    ];
+    const view: EntropyView = {
+      ...scene,
+      scales,
+      place,
+      limits,
+      rate: subject.rate,
+      unit:
+        measure?.functional === "complexity"
+          ? "Complexity"
+          : measure?.normalize === false
+            ? "Entropy (nats)"
+            : "Entropy (0-1)",
+      events: scene.events.filter((event) => own.includes(event.channel)),
+    };
+    const current = typeof scene.current === "string" ? undefined : scene.current;
+    const chosen = ["measure", "channel", "scale"].map((id) => select(id).selectedOptions[0]?.text);
+    const value = current?.[place];
+    setText(byId("value"), figure(value));
+    setText(
+      byId("value-note"),
+      current ? `${live ? "" : "Mean in view: "}${chosen.join(", ")}` : String(scene.current),
+    );
+    const listed = limits.slice(0, 2).map(({ name, value }) => `${name} limit ${value}`);
+    setText(
+      byId("limits"),
+      [live ? direction(view, value) : "", ...(listed.length ? listed : ["no limits set"])]
+        .join("\n")
+        .trim(),
+    );
+    setText(byId("stream-health"), scene.health);
+    setText(byId("stream-notes"), scene.notes.join(" ").trim());
+    const band =
+      choice.channel === MEAN
+        ? "95% interval of one channel and scale"
+        : "95% interval of one scale";
+    const keys = [
+      scene.margins.length ? `pale band: ${band}` : "",
+      "dark band: extremes",
+      limits.length ? "dashed: limits" : "",
+    ];
+    setText(byId("trend-key"), keys.filter(Boolean).join(" · "));
+    this.trend.show(view);
+    this.heat.show(view);
+    this.curve.show(view, current, measure, band);
+    this.channels.show(subject.channels, scene.byChannel, choice.channel);
+  }
+}
+
+function explain({ weighting, functional, method, order }: MeasureInfo): string {
+  if (functional === "complexity")
+    return `Statistical complexity (${method}, order ${order}): low for noise and for a regular signal, high in between.`;
+  return `${WEIGHTINGS[weighting]} (${method}, order ${order}): low when the signal is regular, high when it is like noise. Larger scales look at slower activity.`;
+}
+
+/** Against the value half a minute ago. */
+function direction(view: EntropyView, value: number | undefined): string {
+  const then = view.span[1] - 30;
+  const before = view.columns.findLast((column) => column.start <= then && column.end > then - 30);
+  const change = (value ?? Number.NaN) - (before?.mean[view.place] ?? Number.NaN);
+  if (Number.isNaN(change)) return "";
+  return Math.abs(change) < 0.01 ? "► steady" : change > 0 ? "▲ rising" : "▼ falling";
 }

@@ -157,7 +157,7 @@ def _open_for(model: StateModel, path: Path, rate: float | None) -> Recording:
 
 
 def classify(model: StateModel, paths: Sequence[Path], rate: float | None) -> None:
-    """Print a row for each file. One that cannot be judged gets an empty cell, and fails the run."""
+    """Print a row for each file. One that cannot be judged is empty, and fails the run."""
     failures = []
     print("file,probability")
     for path in paths:

@@ -41,6 +41,7 @@ def open_page(browser):
         page.on("console", check_console)
         page.on("request", check_request)
         page.on("pageerror", lambda error: problems.append(error))
+        page.problems = problems
         page.goto(url)
         return page
 

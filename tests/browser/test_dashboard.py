@@ -1,29 +1,8 @@
-import re
 import signal
 
 from playwright.sync_api import expect
 
-from support.processes import wait_for
-
-A_VALUE = re.compile(r"^0\.\d{3}$")
-DASHES = "\N{EN DASH}" * 3
-COUNT_PIXELS = """([plot, colour]) => {
-    const canvas = document.querySelector(`${plot} canvas`);
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    const wanted = getComputedStyle(document.documentElement).getPropertyValue(colour);
-    const hex = (i) => data[i].toString(16).padStart(2, "0");
-    let count = 0;
-    for (let i = 0; i < data.length; i += 4) {
-        const found = `#${hex(i)}${hex(i + 1)}${hex(i + 2)}`;
-        const isBright = data[i + 1] > 150 && data[i + 2] < 120;
-        count += colour === "heat" ? isBright : found === wanted;
-    }
-    return count;
-}"""
-
-
-def wait_for_ink(page, plot, colour, pixels):
-    wait_for(lambda: page.evaluate(COUNT_PIXELS, [plot, colour]) >= pixels)
+from support.page import A_VALUE, DASHES, wait_for_ink
 
 
 def test_replayed_seizure_recording_shows_live(data, serve, start, open_page):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ordwatch.detect.quality import REASONS
-from support.signals import noise, of_kind, process
+from support.signals import noise, of_kind, process, read_whole
 
 RATE = 250
 HUM = np.sin(2 * np.pi * 50.05 * np.arange(60 * RATE) / RATE)
@@ -73,3 +73,9 @@ def test_lasting_change_of_gain_becomes_the_new_normal():
     x[:, 30 * RATE :] *= 1000
     changes = of_kind(process(x, RATE)[1], "quality")
     assert [event.label for event in changes] == ["artefact", "good"]
+
+
+@pytest.mark.parametrize("name", ["temporal_lobe_seizure", "eyes_open"])
+def test_real_eeg_in_whole_numbers_is_sound_throughout(data, name):
+    recording, samples, _ = read_whole(data / "eeg" / f"{name}.edf")
+    assert not of_kind(process(samples, recording.signal.rate)[1], "quality")

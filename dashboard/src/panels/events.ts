@@ -1,23 +1,88 @@
-import { type StreamEvent, WHOLE_RECORDING } from "../api";
-import { element, rebuild } from "../dom";
-import { clock } from "../format";
+import { get, Loader } from "../api";
+import { byId, element, reconcile, row, select, setOptions } from "../dom";
+import { moment, spikeName, timeOfDay } from "../format";
+import type { Subject } from "../scene";
+import { type StreamEvent, WHOLE_RECORDING } from "../types";
 
-const ROWS = 100;
+const PAGE = 60;
+const MOST = 10_000;
+const USUAL = "boundary,spike,quality,gap,break,rate,marker,note,alarm,settings";
 
-export function showEvents(body: HTMLElement, events: StreamEvent[]): void {
-  const latest = events.slice(-ROWS).sort((one, other) => other.onset - one.onset);
-  rebuild(body, [events.length, events.at(-1)], () => latest.map(row));
+export function eventCell(event: StreamEvent, preset?: string): HTMLElement {
+  const name = event.trial_type === "spike" ? spikeName(preset) : event.trial_type;
+  const length = event.duration ? ` ${event.duration.toFixed(1)} s` : "";
+  return element(
+    "td",
+    { className: event.trial_type },
+    `${name}${length}${event.label === null ? "" : `: ${event.label}`}`,
+  );
 }
 
-function row(event: StreamEvent): HTMLElement {
-  const length = event.duration ? ` ${event.duration.toFixed(1)} s` : "";
-  const what = `${event.trial_type}${length}${event.label === null ? "" : `: ${event.label}`}`;
-  return element(
-    "tr",
-    {},
-    element("td", {}, clock(event.onset, 2)),
-    element("td", { className: event.trial_type }, what),
-    element("td", {}, event.channel === WHOLE_RECORDING ? "all" : event.channel),
-    element("td", {}, event.score?.toFixed(1) ?? ""),
-  );
+/** A recording's events from the store, the latest first. Each leads to its raw signal. */
+export class EventList {
+  private readonly loader: Loader<StreamEvent[]>;
+  private limit = PAGE;
+  private latest = { id: 0, at: 0 };
+
+  constructor(
+    private readonly open: (event: StreamEvent) => void,
+    onChange: () => void,
+  ) {
+    this.loader = new Loader(onChange);
+    byId("more-events").onclick = () => {
+      this.limit = Math.min(MOST, 3 * this.limit);
+    };
+  }
+
+  /** `latestId` rises when the recording gets a new event. */
+  show(run: string | undefined, subject: Subject, latestId: number): void {
+    const preset = subject.analysis?.preset;
+    setOptions(select("event-type"), [
+      [USUAL, "all but segments"],
+      ["boundary", "boundaries"],
+      ["segment", "segments"],
+      ["spike", `${spikeName(preset)}s`],
+      ["marker,note", "markers, notes"],
+      ["alarm", "alarms"],
+      ["quality,gap,break,rate", "faults"],
+      ["settings", "settings"],
+    ]);
+    setOptions(select("event-channel"), [
+      ["", "any channel"],
+      [WHOLE_RECORDING, "whole recording"],
+      ...subject.channels.map((label): [string, string] => [label, label]),
+    ]);
+    if (latestId !== this.latest.id) this.latest = { id: latestId, at: performance.now() };
+    const filter = {
+      trial_type: select("event-type").value.split(","),
+      channel: select("event-channel").value || undefined,
+    };
+    const load = () =>
+      get<StreamEvent[]>(`recordings/${run}/events`, {
+        ...filter,
+        limit: this.limit,
+        newest_first: true,
+      });
+    const maxAge = performance.now() - this.latest.at < 1500 ? 500 : 10_000;
+    const events = (run && this.loader.want([run, filter], this.limit, maxAge, load)) || [];
+    byId("more-events").hidden = events.length < this.limit || this.limit === MOST;
+    const byKey = new Map(events.map((event) => [`${run} ${event.id} ${timeOfDay.origin}`, event]));
+    reconcile(byId("events"), [...byKey.keys()], (key) => {
+      const event = byKey.get(key) as StreamEvent;
+      const time = element(
+        "button",
+        { type: "button", title: "Show the signal" },
+        moment(event.onset, 2),
+      );
+      const score = event.score?.toFixed(event.trial_type === "segment" ? 3 : 1) ?? "";
+      const made = row(
+        time,
+        eventCell(event, preset),
+        event.channel === WHOLE_RECORDING ? "all" : event.channel,
+        score,
+      );
+      made.onclick = () => this.open(event);
+      return made;
+    });
+  }
 }

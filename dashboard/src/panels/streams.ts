@@ -1,30 +1,42 @@
-import type { Stream } from "../api";
-import { element, rebuild } from "../dom";
-import { short } from "../format";
+import { byId, element, reconcile, setText } from "../dom";
+import { figure, short } from "../format";
+import type { Glance, Stream } from "../types";
 
 export function showStreams(
-  list: HTMLElement,
   streams: Stream[],
+  glances: Glance[],
+  reachable: boolean,
   shown: string | undefined,
   pick: (id: string) => void,
 ): void {
-  const key = [shown, streams.map((stream) => [stream.id, stream.state])];
-  rebuild(list, key, () =>
-    streams.map((stream) => {
-      const isSignal = stream.kind === "signal";
-      const size = `${stream.channels.length} ch, ${short(stream.rate)} Hz`;
-      return element(
-        "button",
-        {
-          type: "button",
-          disabled: !isSignal,
-          title: `On ${stream.host}`,
-          ariaPressed: String(stream.id === shown),
-          onclick: () => pick(stream.id),
-        },
-        element("strong", {}, stream.name),
-        element("small", {}, `${isSignal ? size : "markers"} · ${stream.state}`),
-      );
-    }),
-  );
+  const make = (id: string) =>
+    element(
+      "button",
+      { type: "button", onclick: () => pick(id) },
+      element("strong"),
+      element("small"),
+    );
+  reconcile(
+    byId("streams"),
+    streams.map((stream) => stream.id),
+    make,
+  ).forEach((button, index) => {
+    const stream = streams[index] as Stream;
+    const glance = glances.find((each) => each.id === stream.id);
+    const size =
+      stream.kind === "signal"
+        ? `${stream.channels.length} ch, ${short(stream.rate)} Hz`
+        : "markers";
+    const [name, facts] = button.children as unknown as [HTMLElement, HTMLElement];
+    button.disabled = stream.kind !== "signal";
+    button.title = `${stream.name}, on ${stream.host}`;
+    button.ariaPressed = String(stream.id === shown);
+    setText(name, stream.name);
+    setText(
+      facts,
+      [size, reachable ? stream.state : "unknown", ...(glance ? [figure(glance.value)] : [])].join(
+        " · ",
+      ),
+    );
+  });
 }

@@ -1,143 +1,151 @@
-import type { StreamEvent } from "../api";
-import { element, rebuild } from "../dom";
-import { type Column, valueAt } from "../history";
+/** Entropy over time: one scale as a line, and all scales as a heat map. */
+
+import { short } from "../format";
+import { colour } from "../preferences";
+import type { Column, Margins } from "../scene";
+import type { Range, StreamEvent } from "../types";
 import {
   type Area,
   axis,
-  colour,
+  type Band,
   Frame,
-  type Range,
+  fillBand,
   strokeLine,
   timeAxis,
   valueRange,
+  WHOLE_STEPS,
 } from "./frame";
 import { drawEvents } from "./overlay";
+import { PALETTE, showKey } from "./palette";
 
-/** What the entropy plots show. */
 export interface EntropyView {
   span: Range;
   columns: Column[];
-  hop: number;
+  margins: Margins[];
   scales: number[];
+  /** Which of a column's values is drawn as the line. */
+  place: number;
+  rate?: number;
   unit: string;
+  limits: { value: number }[];
   events: StreamEvent[];
 }
 
-const WHOLE_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500];
+const MARGIN_SECONDS = 4; // how long an interval stands for the values after it
 
-function drawOwnEvents(area: Area, view: EntropyView): void {
-  drawEvents(area, view.events, () => [area.top, area.height]);
+function drawOwnEvents(area: Area, view: EntropyView, labelled: boolean): void {
+  const spaced = view.span[1] - view.span[0] <= 120;
+  const events = view.events.filter((event) => spaced || event.trial_type !== "spike");
+  drawEvents(area, events, () => [area.top, area.height], labelled);
+}
+
+export function inView({ columns, span }: EntropyView): Column[] {
+  return columns.filter((column) => column.end >= span[0] && column.start <= span[1]);
 }
 
 export class TrendPlot {
-  private readonly frame: Frame;
+  readonly frame: Frame;
   private unit = "";
 
   constructor(container: HTMLElement) {
     this.frame = new Frame(container, timeAxis(), axis("", { label: () => this.unit }));
   }
 
-  show(view: EntropyView, scale: number): void {
+  show(view: EntropyView): void {
     this.unit = view.unit;
-    const points: Range[] = [];
-    for (const column of view.columns) {
-      const apart = column.time - (points.at(-1)?.[0] ?? column.time);
-      if (apart > 1.5 * view.hop) points.push([column.time, Number.NaN]);
-      points.push([column.time, valueAt(column, scale)]);
-    }
-    this.frame.show(view.span, valueRange(points.map((point) => point[1])), (area) => {
-      drawOwnEvents(area, view);
-      strokeLine(area, points, colour("accent"));
-    });
-  }
-}
-
-export class CurvePlot {
-  private readonly frame: Frame;
-  private unit = "";
-
-  constructor(container: HTMLElement) {
-    const scales = axis("Scale (samples)", { size: 22, space: 30, incrs: WHOLE_STEPS });
-    this.frame = new Frame(container, scales, axis("", { label: () => this.unit }));
-  }
-
-  /** `current` is undefined when no frame describes the present. */
-  show(view: EntropyView, current: Column | undefined): void {
-    this.unit = view.unit;
-    const points = view.scales.map((scale, i): Range => [scale, current?.values[i] ?? Number.NaN]);
-    const span: Range = [(view.scales[0] ?? 1) - 0.5, (view.scales.at(-1) ?? 1) + 0.5];
-    this.frame.show(span, valueRange(everyValue(view.columns)), (area) => {
-      strokeLine(area, points, colour("accent"));
-      area.context.fillStyle = colour("accent");
-      for (const [scale, value] of points) {
-        area.context.beginPath();
-        area.context.arc(area.x(scale), area.y(value), 3 * devicePixelRatio, 0, 2 * Math.PI);
-        area.context.fill();
+    const at = (values: number[] | undefined) => values?.[view.place] ?? Number.NaN;
+    const line: Range[] = [];
+    const extremes: Band[] = [];
+    const interval: Band[] = [];
+    const wide = (view.span[1] - view.span[0]) / 60; // a longer column is drawn as a step
+    let [end, next] = [Number.NEGATIVE_INFINITY, 0];
+    for (const column of inView(view)) {
+      const length = column.end - column.start;
+      const xs = length > wide ? [column.start, column.end] : [column.end - length / 2];
+      if (column.start - end > length / 2) xs.unshift(Number.NaN);
+      while ((view.margins[next]?.time ?? Infinity) <= column.end + 1) next += 1;
+      const latest = view.margins[next - 1];
+      const margins = latest && column.start - latest.time < MARGIN_SECONDS ? latest : undefined;
+      for (const x of xs) {
+        const value = at(column.mean) + 0 * x;
+        line.push([x, value]);
+        extremes.push([x, at(column.low) + 0 * x, at(column.high)]);
+        interval.push([x, value - at(margins?.below), value + at(margins?.above)]);
       }
-    });
+      end = column.end;
+    }
+    const heights = [...extremes, ...interval].flatMap((band) => [band[1], band[2]]);
+    this.frame.show(
+      view.span,
+      valueRange([...heights, ...view.limits.map((limit) => limit.value)]),
+      (area) => {
+        fillBand(area, interval, colour("band"));
+        fillBand(area, extremes, colour("extremes"));
+        for (const { value } of view.limits)
+          strokeLine(
+            area,
+            view.span.map((x): Range => [x, value]),
+            colour("bad"),
+            1.5,
+            true,
+          );
+        drawOwnEvents(area, view, true);
+        strokeLine(area, line, colour("accent"));
+      },
+    );
   }
 }
-
-// Viridis, which keeps its order in grey and for colour-blind eyes.
-const STOPS = [
-  [68, 1, 84],
-  [59, 82, 139],
-  [33, 145, 140],
-  [94, 201, 98],
-  [253, 231, 37],
-];
-const PALETTE = Array.from({ length: 256 }, (_, level) => {
-  const place = (level / 256) * (STOPS.length - 1);
-  const [from = [], to = []] = STOPS.slice(Math.floor(place));
-  return [...from.map((part, i) => part + ((to[i] ?? 0) - part) * (place % 1)), 255];
-});
 
 export class HeatPlot {
-  private readonly frame: Frame;
+  readonly frame: Frame;
   private readonly layer = document.createElement("canvas");
-  private scales: number[] = [];
+  private view?: EntropyView;
 
   constructor(
     container: HTMLElement,
     private readonly key: HTMLElement,
   ) {
-    const scales = axis("Scale (samples)", {
+    const name = (scale?: number) =>
+      !scale ? "" : this.view?.rate ? short((1000 * scale) / this.view.rate) : scale;
+    const scales = axis("", {
+      label: () => (this.view?.rate ? "Scale (ms)" : "Scale (samples)"),
       incrs: WHOLE_STEPS,
-      values: (_, rows) => rows.map((row) => this.scales[row - 1] ?? ""),
+      space: 18,
+      values: (_, rows) => rows.map((row) => name(this.view?.scales[row - 1])),
     });
     this.frame = new Frame(container, timeAxis(), scales);
   }
 
   show(view: EntropyView): void {
-    this.scales = view.scales;
-    const [low, high] = valueRange(everyValue(view.columns));
-    rebuild(this.key, [low, high], () => [
-      low.toFixed(2),
-      element("span", { className: "ramp" }),
-      high.toFixed(2),
-    ]);
+    this.view = view;
+    const columns = inView(view);
+    const [low, high] = valueRange(everyValue(columns));
+    showKey(this.key, low, high);
     const rows = view.scales.length;
-    this.frame.show(view.span, [0.5, rows + 0.5], (area) => {
+    this.frame.show(view.span, [0.5, Math.max(1, rows) + 0.5], (area) => {
       if (!rows) return;
       const image = new ImageData(area.width, rows);
-      for (const { time, values } of view.columns) {
-        const from = Math.max(0, Math.floor(area.x(time - view.hop) - area.left));
-        const to = Math.min(area.width, area.x(time) - area.left);
-        values.forEach((value, index) => {
-          const shade = PALETTE[Math.floor((255 * (value - low)) / (high - low))];
-          const start = (rows - 1 - index) * area.width;
-          for (let x = from; shade && x < to; x++) image.data.set(shade, 4 * (start + x));
-        });
+      const pixels = new Uint32Array(image.data.buffer);
+      for (const { start, end, mean } of columns) {
+        const from = Math.max(0, Math.floor(area.x(start) - area.left));
+        const to = Math.min(area.width, Math.ceil(area.x(end) - area.left));
+        for (let index = 0; index < rows && from < to; index++) {
+          const ink = INKS[Math.floor((255 * ((mean[index] ?? Number.NaN) - low)) / (high - low))];
+          const first = (rows - 1 - index) * area.width;
+          if (ink) pixels.fill(ink, first + from, first + to);
+        }
       }
       [this.layer.width, this.layer.height] = [area.width, rows];
       this.layer.getContext("2d")?.putImageData(image, 0, 0);
       area.context.imageSmoothingEnabled = false;
       area.context.drawImage(this.layer, area.left, area.top, area.width, area.height);
-      drawOwnEvents(area, view);
+      drawOwnEvents(area, view, false);
     });
   }
 }
 
-function* everyValue(columns: Column[]): Iterable<number> {
-  for (const column of columns) yield* column.values;
+const INKS = new Uint32Array(Uint8Array.from(PALETTE.flat()).buffer);
+
+export function* everyValue(columns: Column[]): Iterable<number> {
+  for (const column of columns) yield* column.mean;
 }

@@ -1,17 +1,24 @@
 import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
-import { clock } from "../format";
+import { moment, timeOfDay } from "../format";
+import { colour } from "../preferences";
+import type { Range } from "../types";
 
-export type Range = [number, number];
+/** An x, and the low and high edge there. */
+export type Band = [number, number, number];
+
+export const WHOLE_STEPS = [1, 2, 5, 10, 20, 50, 100, 200, 500];
 
 const FONT = "12px system-ui, sans-serif";
 const TIME_STEPS = [
-  0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30,
-].concat([1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440].map((minutes) => 60 * minutes));
-
-export function colour(name: string): string {
-  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-}
+  ...[1e-5, 1e-4, 1e-3, 0.01, 0.1].flatMap((decade) =>
+    [1, 2, 5].map((step) => Number((step * decade).toPrecision(1))),
+  ),
+  ...[1, 2, 5, 10, 15, 30],
+  ...[1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10_080, 43_200].map(
+    (minutes) => 60 * minutes,
+  ),
+];
 
 export function axis(label: string, more: uPlot.Axis = {}): uPlot.Axis {
   const line = { stroke: () => colour("grid"), width: 1 };
@@ -29,13 +36,17 @@ export function axis(label: string, more: uPlot.Axis = {}): uPlot.Axis {
 }
 
 export function timeAxis(): uPlot.Axis {
-  return axis("Time from start (min:s)", {
+  return axis("", {
+    label: (plot) =>
+      timeOfDay.origin !== undefined
+        ? "Time of day"
+        : `Time from start (${(plot.scales.x?.max ?? 0) < 3600 ? "" : "h:"}min:s)`,
     size: 22,
-    space: 80,
+    space: 95,
     incrs: TIME_STEPS,
     values: (_plot, ticks, _axis, _space, step) =>
       ticks.map((tick) =>
-        tick < 0 ? "" : clock(tick, Math.max(0, -Math.floor(Math.log10(step)))),
+        tick < 0 ? "" : moment(tick, Math.max(0, -Math.floor(Math.log10(step)))),
       ),
   });
 }
@@ -57,18 +68,22 @@ export class Frame {
   private ranges: { x: Range; y: Range } = { x: [0, 1], y: [0, 1] };
   private paint: (area: Area) => void = () => {};
 
-  constructor(container: HTMLElement, x: uPlot.Axis, y: uPlot.Axis) {
+  constructor(
+    readonly container: HTMLElement,
+    x: uPlot.Axis,
+    y: uPlot.Axis,
+  ) {
     const options: uPlot.Options = {
       width: 300,
       height: 150,
-      padding: [8, 18, 0, 0],
+      padding: [8, 26, 0, 0],
       legend: { show: false },
       cursor: { show: false },
       scales: {
         x: { time: false, range: () => this.ranges.x },
         y: { range: () => this.ranges.y },
       },
-      axes: [x, { size: 52, space: 26, ...y }],
+      axes: [x, { size: 52, space: 24, ...y }],
       series: [{}, { paths: () => null, points: { show: false } }],
       hooks: { draw: [(plot) => this.draw(plot)] },
     };
@@ -83,6 +98,17 @@ export class Frame {
     this.ranges = { x, y };
     this.paint = paint;
     this.plot.batch(() => this.plot.setData([x, y]));
+  }
+
+  /** How far across the plot a pointer is, from 0 to 1. */
+  shareAt(clientX: number): number {
+    const { left, width } = this.plot.over.getBoundingClientRect();
+    return (clientX - left) / width;
+  }
+
+  valueAt(clientX: number): number {
+    const [start, end] = this.ranges.x;
+    return start + (end - start) * this.shareAt(clientX);
   }
 
   private draw(plot: uPlot): void {
@@ -118,20 +144,51 @@ export function valueRange(values: Iterable<number>): Range {
     if (value > high) high = value;
   }
   if (low > high) return [0, 1];
-  return [Math.floor(low * 50 - 0.2) / 50, Math.ceil(high * 50 + 0.2) / 50];
+  return [
+    Math.max(low < 0 ? -Infinity : 0, Math.floor(low * 50 - 0.2) / 50),
+    Math.min(high > 1 ? Infinity : 1, Math.ceil(high * 50 + 0.2) / 50),
+  ];
 }
 
 /** A line through the points, broken at NaN. */
-export function strokeLine(area: Area, points: Iterable<Range>, style: string, width = 2): void {
+export function strokeLine(
+  area: Area,
+  points: Iterable<Range>,
+  style: string,
+  width = 2,
+  dashed = false,
+): void {
   const { context } = area;
   let drawing = false;
   context.beginPath();
   for (const [x, y] of points) {
-    if (!Number.isNaN(y)) context[drawing ? "lineTo" : "moveTo"](area.x(x), area.y(y));
+    if (!Number.isNaN(y) && !drawing) context.moveTo(area.x(x) - 1, area.y(y)); // a lone point shows too
+    if (!Number.isNaN(y)) context.lineTo(area.x(x), area.y(y));
     drawing = !Number.isNaN(y);
   }
   context.lineJoin = "round";
   context.strokeStyle = style;
   context.lineWidth = width * devicePixelRatio;
+  context.setLineDash(dashed ? [6 * devicePixelRatio, 4 * devicePixelRatio] : []);
   context.stroke();
+  context.setLineDash([]);
+}
+
+/** The area between the low and the high edges, broken at NaN. */
+export function fillBand(area: Area, band: Band[], style: string): void {
+  const { context } = area;
+  let run: Band[] = [];
+  context.beginPath();
+  for (const point of [...band, undefined]) {
+    if (point && !Number.isNaN(point[1] + point[2])) {
+      run.push(point);
+      continue;
+    }
+    if (run[0]) context.moveTo(area.x(run[0][0]), area.y(run[0][1]));
+    for (const [x, low] of run) context.lineTo(area.x(x), area.y(low));
+    for (const [x, , high] of run.reverse()) context.lineTo(area.x(x), area.y(high));
+    run = [];
+  }
+  context.fillStyle = style;
+  context.fill();
 }

@@ -1,15 +1,27 @@
-import { type StreamEvent, WHOLE_RECORDING } from "../api";
-import { type Area, colour } from "./frame";
+import { colour } from "../preferences";
+import { type StreamEvent, WHOLE_RECORDING } from "../types";
+import type { Area } from "./frame";
 
 /** Where a channel's events go: its top and height in pixels, or nothing to leave them out. */
 export type Lane = (event: StreamEvent) => [number, number] | undefined;
 
+/** Each type's shape and colour. */
+const SHAPES: Record<string, [string, string]> = {
+  boundary: ["boundary", "boundary"],
+  spike: ["spike", "spike"],
+  gap: ["gap", "gap"],
+  break: ["gap", "gap"],
+  marker: ["marker", "text"],
+  note: ["marker", "text"],
+  settings: ["marker", "muted"],
+  alarm: ["marker", "bad"],
+};
+
 /** Draws events over a time plot. Each type has a shape of its own, as well as a colour. */
-export function drawEvents(area: Area, events: StreamEvent[], lane: Lane): void {
+export function drawEvents(area: Area, events: StreamEvent[], lane: Lane, labelled = true): void {
   const { context } = area;
   const pixel = devicePixelRatio;
-  const colours = new Map(["boundary", "spike", "marker", "gap"].map((n) => [n, colour(n)]));
-  let freeFrom = area.left;
+  const tags: [number, string][] = [];
   context.textBaseline = "top";
   context.textAlign = "left";
   for (const event of events) {
@@ -18,8 +30,8 @@ export function drawEvents(area: Area, events: StreamEvent[], lane: Lane): void 
     const place = event.channel === WHOLE_RECORDING ? [area.top, area.height] : lane(event);
     if (!place) continue;
     const [top = 0, height = 0] = place;
-    const type = event.trial_type === "break" ? "gap" : event.trial_type;
-    context.fillStyle = colours.get(type) ?? "transparent";
+    const [type, ink] = SHAPES[event.trial_type] ?? [];
+    context.fillStyle = colour(ink ?? "text");
     if (type === "boundary") context.fillRect(x - pixel, top, 2 * pixel, height);
     if (type === "gap") context.fillRect(x, top, Math.max(end - x, 2 * pixel), height);
     if (type === "spike") {
@@ -32,16 +44,21 @@ export function drawEvents(area: Area, events: StreamEvent[], lane: Lane): void 
     if (type === "marker") {
       for (let y = top; y < top + height; y += 7 * pixel) context.fillRect(x, y, pixel, 4 * pixel);
     }
-    if ((type === "marker" || type === "gap") && x >= freeFrom) {
-      freeFrom = drawTag(area, x + 4 * pixel, (event.label ?? event.trial_type).slice(0, 32));
-    }
+    if (labelled && (type === "marker" || type === "gap"))
+      tags.push([x, event.label ?? event.trial_type]);
+  }
+  let freeFrom = area.left;
+  for (const [x, text] of tags.sort((one, other) => one[0] - other[0])) {
+    if (x >= freeFrom)
+      freeFrom = drawTag(area, x + 4 * pixel, text.length > 32 ? `${text.slice(0, 31)}…` : text);
   }
 }
 
-/** Writes a label at the top, and returns where it ends. */
-function drawTag({ context, top }: Area, x: number, text: string): number {
+/** Writes a label at the top if it fits, and returns where it ends. */
+function drawTag({ context, top, left, width: room }: Area, x: number, text: string): number {
   const pixel = devicePixelRatio;
   const width = context.measureText(text).width + 6 * pixel;
+  if (x + width > left + room) return x;
   context.fillStyle = colour("card");
   context.fillRect(x, top, width, 16 * pixel);
   context.fillStyle = colour("text");

@@ -1,15 +1,21 @@
-import type { StreamEvent, Waveform } from "../api";
-import { type Area, axis, colour, Frame, type Range, timeAxis } from "./frame";
+import { colour } from "../preferences";
+import type { Signals } from "../scene";
+import type { StreamEvent, Waveform } from "../types";
+import { type Area, axis, Frame, timeAxis } from "./frame";
 import { drawEvents } from "./overlay";
+
+const MEASURE_MS = 250;
+const DOT_PIXELS = 8; // samples this far apart are also drawn as dots
 
 /** Stacked channels. Lines go straight into pixels, which is many times faster than paths. */
 export class TracePlot {
   /** The height of one channel's lane, in the signal's unit. */
-  laneSize = 0;
-  private readonly frame: Frame;
+  laneSize = 1;
+  readonly frame: Frame;
+  private fitted = 0;
   private labels: string[] = [];
   private centres: number[] = [];
-  private measuredAt = 0;
+  private measured = { at: 0, of: [] as Waveform[] };
   private readonly layer = document.createElement("canvas");
   private image?: ImageData;
 
@@ -19,7 +25,7 @@ export class TracePlot {
       size: 68,
       grid: { show: false },
       splits: (plot) => {
-        const every = Math.ceil((14 * devicePixelRatio * this.labels.length) / plot.bbox.height);
+        const every = Math.ceil((13 * devicePixelRatio * this.labels.length) / plot.bbox.height);
         return this.labels.map((_, index) => -index).filter((lane) => lane % every === 0);
       },
       values: (_, ticks) => ticks.map((tick) => shorten(this.labels[-tick] ?? "")),
@@ -27,71 +33,99 @@ export class TracePlot {
     this.frame = new Frame(container, timeAxis(), lanes);
   }
 
-  show(span: Range, waveforms: Waveform[], labels: string[], events: StreamEvent[]): void {
+  /** `gain` is a factor on the automatic scaling, or "hold" to keep the scaling as it is. */
+  show(
+    { span, waveforms, labels }: Signals,
+    shown: string[],
+    events: StreamEvent[],
+    gain: string,
+  ): void {
+    const rows = shown.map((label) => labels.indexOf(label));
+    const reach = (part: Waveform) => part.duration / part.points;
     const visible = waveforms.filter(
-      (part) => part.time + part.duration > span[0] && part.time < span[1],
+      (part) =>
+        part.time + part.duration > span[0] - reach(part) && part.time < span[1] + reach(part),
     );
-    if (labels.length !== this.labels.length || performance.now() - this.measuredAt > 250) {
-      this.measure(visible, labels.length);
+    const isNew =
+      waveforms !== this.measured.of ||
+      shown[0] !== this.labels[0] ||
+      shown.length !== this.labels.length;
+    if (visible.length && (isNew || performance.now() - this.measured.at > MEASURE_MS)) {
+      this.measured = { at: performance.now(), of: waveforms };
+      this.measure(visible, rows);
     }
-    this.labels = labels;
-    this.frame.show(span, [0.4 - labels.length, 0.6], (area) => {
-      this.drawLines(area, visible);
+    if (this.fitted && (gain !== "hold" || this.laneSize === 1))
+      this.laneSize = this.fitted / (Number(gain) || 1);
+    this.labels = shown;
+    this.frame.show(span, [0.4 - shown.length, 0.6], (area) => {
+      this.drawLines(area, visible, rows);
       drawEvents(area, events, (event) => {
-        const lane = labels.indexOf(event.channel);
+        const lane = shown.indexOf(event.channel);
         return lane < 0 ? undefined : [area.y(0.5 - lane), area.y(0) - area.y(1)];
       });
     });
   }
 
-  /** Centres each channel, and sizes the lanes to the typical one. */
-  private measure(waveforms: Waveform[], channels: number): void {
-    if (!waveforms.length) return;
-    this.measuredAt = performance.now();
+  /** Centres each channel, and fits the lanes to the typical one. */
+  private measure(waveforms: Waveform[], rows: number[]): void {
     const spreads: number[] = [];
-    for (let channel = 0; channel < channels; channel++) {
+    const stride = Math.ceil(waveforms.reduce((sum, part) => sum + part.points, 0) / 300) | 1;
+    rows.forEach((row, lane) => {
       const picked: number[] = [];
-      const total = waveforms.reduce((sum, part) => sum + part.points, 0);
-      const stride = Math.ceil(total / 300) | 1;
+      let i = 0;
       for (const { values, points } of waveforms) {
-        for (let i = 0; i < points; i += stride) picked.push(values[channel * points + i] ?? 0);
+        for (; i < points; i += stride) picked.push(values[row * points + i] ?? Number.NaN);
+        i -= points;
       }
       const sorted = Float32Array.from(picked.filter(Number.isFinite)).sort();
       const at = (share: number) => sorted[Math.floor(share * sorted.length)] ?? 0;
-      const drift = Math.abs(at(0.5) - (this.centres[channel] ?? Number.NaN));
-      if (!(drift < 0.15 * this.laneSize)) this.centres[channel] = at(0.5);
+      const centre = (at(0.25) + at(0.75)) / 2;
+      if (!(Math.abs(centre - (this.centres[lane] ?? Number.NaN)) < 0.15 * this.laneSize))
+        this.centres[lane] = centre;
       if (at(0.95) > at(0.05)) spreads.push(at(0.95) - at(0.05));
-    }
-    const wanted = 2 * (spreads.sort((a, b) => a - b)[spreads.length >> 1] ?? 0.5);
-    if (wanted > 1.5 * this.laneSize || wanted < 0.35 * this.laneSize)
-      this.laneSize = round(wanted);
+    });
+    const wanted = 1.8 * (spreads.sort((a, b) => a - b)[spreads.length >> 1] ?? 0.5);
+    if (wanted > 1.5 * this.fitted || wanted < 0.35 * this.fitted) this.fitted = round(wanted);
   }
 
-  private drawLines(area: Area, waveforms: Waveform[]): void {
-    const { width, height } = area;
+  private drawLines(area: Area, waveforms: Waveform[], rows: number[]): void {
+    const { width, height, context } = area;
     if (this.image?.width !== width || this.image.height !== height) {
       this.image = new ImageData(width, height);
       [this.layer.width, this.layer.height] = [width, height];
     }
     const pixels = new Uint32Array(this.image.data.buffer).fill(0);
-    const lane = area.y(0) - area.y(1);
+    const laneHeight = area.y(0) - area.y(1);
+    const [gain, most] = [laneHeight / this.laneSize, 1.5 * laneHeight];
     const inks = [packed(colour("trace")), packed(colour("trace-alternate"))];
-    for (let channel = 0; channel < this.labels.length; channel++) {
-      const pen = new Pen(pixels, width, height, inks[channel % 2] ?? 0);
-      const [middle, centre] = [area.y(-channel) - area.top, this.centres[channel] ?? 0];
+    const [origin, perSecond] = [area.x(0) - area.left, area.x(1) - area.x(0)];
+    const dot = 2 * devicePixelRatio;
+    context.fillStyle = colour("trace");
+    rows.forEach((row, lane) => {
+      const pen = new Pen(pixels, width, height, inks[lane % 2] ?? 0);
+      const [middle, centre] = [area.y(-lane) - area.top, this.centres[lane] ?? 0];
       let end = Number.NaN;
-      for (const { time, duration, points, values } of waveforms) {
-        if (Math.abs(time - end) > 1e-6) pen.lift();
+      for (const { time, duration, points, values } of row < 0 ? [] : waveforms) {
+        if (time - end > duration / points / 4) pen.lift();
         end = time + duration;
-        const [first, step] = [area.x(time) - area.left, (area.x(end) - area.x(time)) / points];
+        const [first, step] = [origin + perSecond * time, (perSecond * duration) / points];
         for (let i = 0; i < points; i++) {
-          const lanes = ((values[channel * points + i] as number) - centre) / this.laneSize;
-          pen.to(first + i * step, middle - lane * Math.max(-1.5, Math.min(1.5, lanes)));
+          const y =
+            middle -
+            Math.max(-most, Math.min(most, gain * ((values[row * points + i] as number) - centre)));
+          pen.to(first + i * step, y);
+          if (step > DOT_PIXELS)
+            context.fillRect(
+              area.left + first + i * step - dot,
+              area.top + y - dot,
+              2 * dot,
+              2 * dot,
+            );
         }
       }
-    }
+    });
     this.layer.getContext("2d")?.putImageData(this.image, 0, 0);
-    area.context.drawImage(this.layer, area.left, area.top);
+    context.drawImage(this.layer, area.left, area.top);
   }
 }
 

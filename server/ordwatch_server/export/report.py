@@ -25,7 +25,7 @@ _OTHER_TRENDS = {
 _STYLE = """
 body { font: 14px/1.4 system-ui, sans-serif; color: #111; background: #fff;
   max-width: 1000px; margin: 24px auto; padding: 0 16px }
-h1, td { overflow-wrap: anywhere } h2 { margin: 28px 0 6px; break-after: avoid }
+h1, td + td { overflow-wrap: anywhere } h2 { margin: 28px 0 6px; break-after: avoid }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { text-align: left; padding: 2px 12px 2px 0;
   border-bottom: 1px solid #ccc; vertical-align: top }
@@ -158,5 +158,5 @@ def _sections(data: ReportData) -> Iterator[str]:
             for k, v in change.settings.items()
             if v != before.get(k)
         )
-        yield _table(["Setting (s, Hz)", "Value"], changed)
+        yield _table(["Setting", "Value, in seconds and Hz"], changed)
         before = change.settings

@@ -97,7 +97,9 @@ class Hub:
         """Technical alarms are kept apart: the recording has their gaps and quality events."""
         alarm = step.alarm
         if alarm and alarm.kind == "signal" and (stream := self.get(alarm.source or "")):
-            stream.annotate("alarm", f"{alarm.priority} {step.step}: {alarm.message}")
+            frame = stream.frame if step.step != "acknowledged" and stream.monitored else None
+            text = f"{alarm.priority} {step.step}: {alarm.message}"
+            stream.annotate("alarm", text, frame and frame.frame.time)
 
     def _run(self) -> None:
         while not self._closing.wait(_SCAN_SECONDS):

@@ -17,6 +17,7 @@ REASONS = ("good", "flat", "clipped", "mains", "missing", "artefact")
 GOOD, FLAT, CLIPPED, MAINS, MISSING, ARTEFACT = range(len(REASONS))
 
 _LEAST_BLOCK = 16
+_RAIL_HITS = 3  # whole numbers rest twice at one extreme by chance
 _MEMORY_SECONDS, _ADOPTION_SECONDS = 30.0, 60.0
 _MOST_VECTORS_LOST = 0.2
 _FAINT = 4  # times the artefact ratio, downwards
@@ -25,7 +26,7 @@ _HUM_DOMINATES, _HUM_STANDS_OUT = 2.0, 5.0
 _CHANNEL = np.dtype(
     [(name, np.float64) for name in ("last", "centre", "total", "energy", "limit", "quantum")]
     + [(name, np.float64) for name in ("level", "hum", "rest", "log_level", "log_hum")]
-    + [(name, np.float64) for name in ("top", "bottom")]
+    + [(name, np.float64, 2) for name in ("top", "bottom")]
     + [(name, np.int64) for name in ("run", "known", "lost", "lost_until", "lost_in_window")]
     + [(name, np.int64) for name in ("good", "departed", "humming", "verdict", "reason")]
     + [(name, np.int64) for name in ("masked_until", "null_until")]
@@ -153,6 +154,15 @@ def _follow(
     state.centre, state.known, state.lost = centre, known, lost
 
 
+@inline
+def _rail(rail: Floats, extreme: float, resting: bool) -> float:
+    """How often the signal has now rested at this extreme without ever passing it in between."""
+    if extreme > rail[0] or (resting and extreme != rail[0]):
+        rail[0], rail[1] = extreme, 0
+    rail[1] += resting
+    return float(rail[1] * resting)
+
+
 @helper
 def _measure(block: Floats, basis: Floats, state: Records) -> None:
     """Judge a raw block by itself: its range, its extremes and its share of mains."""
@@ -185,10 +195,10 @@ def _measure(block: Floats, basis: Floats, state: Records) -> None:
             resting = block[i] == block[i - 1] == block[i - 2]
             at_top |= resting and block[i] == high
             at_bottom |= resting and block[i] == low
-        again = (at_top and high == state.top) or (at_bottom and low == state.bottom)
-        if again or ((at_top or at_bottom) and 4 * extreme >= count):
+        heavy = (at_top or at_bottom) and 4 * extreme >= max(count, 40)
+        hits = max(_rail(state.top, high, at_top), _rail(state.bottom, -low, at_bottom))
+        if heavy or hits >= _RAIL_HITS:
             state.verdict = CLIPPED
-        state.top, state.bottom = high if at_top else state.top, low if at_bottom else state.bottom
 
 
 @inline

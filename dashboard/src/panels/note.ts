@@ -1,0 +1,14 @@
+import { complain, send } from "../api";
+import { byId, setText } from "../dom";
+import { moment } from "../format";
+
+/** The moment is fixed when the key is pressed, however long the typing takes. */
+export function askForNote(stream: string, onset: number): void {
+  const field = byId<HTMLInputElement>("note-text");
+  setText(byId("note-title"), `Note at ${moment(onset, 1)}`);
+  byId("note-form").onsubmit = () =>
+    void send("POST", `streams/${stream}/notes`, { text: field.value, onset }).then(() => {
+      field.value = "";
+    }, complain("The note was not saved"));
+  byId<HTMLDialogElement>("note-dialog").showModal();
+}

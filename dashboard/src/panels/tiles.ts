@@ -1,0 +1,103 @@
+/** Large tiles for a wall screen: one for each stream of a monitor, or each bed of a ward. */
+
+import { byId, element, rebuild, reconcile, svg } from "../dom";
+import { duration, figure } from "../format";
+import { valueRange } from "../plots/frame";
+import type { Alarm, Glance } from "../types";
+import { flagClass, MARKS } from "./alarms";
+
+export interface Tile {
+  id: string;
+  name: string;
+  streams: Glance[];
+  alarms: Alarm[];
+  note?: string;
+}
+
+const ALARMS_SHOWN = 3;
+const FEW = 4;
+
+export function showTiles(tiles: Tile[], whenEmpty: string, open: (id: string) => void): void {
+  const wall = byId("wall");
+  wall.classList.toggle("few", tiles.length <= FEW);
+  const make = (id: string) =>
+    id
+      ? element("button", { type: "button", onclick: () => open(id) })
+      : element("p", {}, whenEmpty);
+  reconcile<HTMLElement>(wall, tiles.length ? tiles.map((tile) => tile.id) : [""], make).forEach(
+    (button, index) => {
+      const tile = tiles[index];
+      if (!tile) return;
+      const className = `tile ${tile.alarms[0]?.priority ?? ""}`;
+      if (button.className !== className) button.className = className;
+      const key = [
+        tile.name,
+        tile.note,
+        tile.alarms,
+        tile.streams.map((each) => [each.value, facts(each), each.trend.at(-1)]),
+      ];
+      rebuild(button, key, () => [
+        element("strong", {}, tile.name),
+        ...tile.alarms
+          .slice(0, ALARMS_SHOWN)
+          .map((alarm) =>
+            element(
+              "span",
+              { className: flagClass(alarm) },
+              `${MARKS[alarm.priority]}: ${alarm.message}${alarm.active ? "" : " (ended)"}`,
+            ),
+          ),
+        ...(tile.streams.length
+          ? tile.streams.map((each) => glance(each, tile.name))
+          : [
+              element("span", { className: "figure" }, figure(null)),
+              element("small", {}, tile.note ?? ""),
+            ]),
+      ]);
+    },
+  );
+}
+
+function facts(stream: Glance): string {
+  if (stream.reason) return stream.reason;
+  const age = (stream.age ?? 0) < 1 ? "under 1 s" : duration(Math.round(stream.age ?? 0));
+  return `${stream.channels - stream.poor} of ${stream.channels} channels good · data ${age} old`;
+}
+
+function glance(stream: Glance, title: string): HTMLElement {
+  const limits = [stream.low, stream.high].filter((limit) => limit !== null);
+  const [low, high] = valueRange([...stream.trend.filter((value) => value !== null), ...limits]);
+  const y = (value: number) => ((high - value) / (high - low)).toFixed(3);
+  const line = stream.trend.map((value, x) =>
+    value === null ? "" : `${stream.trend[x - 1] == null ? "M" : "L"}${x} ${y(value)}h0.01`,
+  );
+  const about = [
+    stream.name === title ? "" : stream.name,
+    stream.measure,
+    stream.simulated ? "simulated" : "",
+  ];
+  about.push(
+    stream.low === null ? "" : `low limit ${stream.low}`,
+    stream.high === null ? "" : `high limit ${stream.high}`,
+  );
+  return element(
+    "span",
+    { className: "glance" },
+    element("span", { className: "figure" }, figure(stream.value)),
+    element("small", { className: stream.reason ? "bad" : "" }, facts(stream)),
+    element("small", {}, about.filter(Boolean).join(" · ")),
+    svg(
+      "svg",
+      {
+        viewBox: `0 0 ${stream.trend.length} 1`,
+        preserveAspectRatio: "none",
+        "aria-hidden": "true",
+      },
+      ...limits.map((limit) =>
+        svg("path", { class: "limit", d: `M0 ${y(limit)}H${stream.trend.length}` }),
+      ),
+      svg("path", { d: line.join("") }),
+    ),
+    element("small", {}, `Last 10 minutes, from ${low.toFixed(2)} to ${high.toFixed(2)}`),
+  );
+}

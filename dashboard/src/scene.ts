@@ -1,0 +1,75 @@
+/** What the plots show. Live monitoring and review each make one. */
+
+import type { AlarmRule, Analysis, Maybe, Range, StreamEvent, Trend, Waveform } from "./types";
+
+/** What the user has picked. A channel is a label or MEAN; scale 0 is the mean over scales. */
+export interface Choice {
+  measure: string;
+  channel: string;
+  scale: number;
+}
+
+/** A stretch of time. Its values are by scale, and then the mean over scales; NaN if undefined. */
+export interface Column {
+  start: number;
+  end: number;
+  mean: number[];
+  low: number[];
+  high: number[];
+}
+
+/** How far the 95% interval reaches below and above a value, laid out like a column. */
+export interface Margins {
+  time: number;
+  below: number[];
+  above: number[];
+}
+
+export interface Subject {
+  name: string;
+  simulated: boolean;
+  rate: number;
+  started?: number;
+  channels: string[];
+  analysis?: Analysis;
+  rules: AlarmRule[];
+}
+
+export interface Signals {
+  span: Range;
+  labels: string[];
+  unit?: string;
+  waveforms: Waveform[];
+  note: string;
+}
+
+export interface Scene {
+  span: Range;
+  columns: Column[];
+  margins: Margins[];
+  events: StreamEvent[];
+  /** The values to read out, or why there are none. */
+  current: number[] | string;
+  /** By channel: the chosen scale's value, or why there is none. */
+  byChannel: (number | string)[];
+  health: string;
+  notes: string[];
+}
+
+export function numbers(values: Maybe[] | undefined): number[] {
+  return (values ?? []).map((value) => value ?? Number.NaN);
+}
+
+/** The first channel's points, with the values of `scales` and then their mean. */
+export function columnsOf(trend: Trend, scales: number[]): Column[] {
+  const places = [...scales, 0].map((scale) => trend.scales.indexOf(scale));
+  const at = (table: Maybe[][][], point: number) =>
+    places.map((place) => table[0]?.[place]?.[point] ?? Number.NaN);
+  return trend.time.map((start, point) => ({
+    start,
+    end: start + (trend.span[point] ?? 0),
+    mean: at(trend.mean, point),
+    low: at(trend.low, point),
+    high: at(trend.high, point),
+  }));
+}
