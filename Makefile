@@ -7,7 +7,7 @@ PAGE := server/ordwatch_server/static/index.html
 PAGE_SOURCES := $(shell find dashboard -name node_modules -prune -o -type f -print)
 KERNEL_SOURCES := $(shell find streamer -name '*.py')
 
-.PHONY: demo test lint format bench
+.PHONY: demo test lint format speed detectors science
 
 demo: $(PAGE) $(VENV)/.kernels
 	"$(BIN)/ordwatch" demo $(ARGS)
@@ -28,8 +28,10 @@ format: $(VENV)/.dev $(PAGE)
 	"$(BIN)/ruff" check --fix
 	cd dashboard && "$(BIN)/npm" run --silent format
 
-bench: $(VENV)/.dev $(VENV)/.kernels
-	"$(BIN)/python" benchmarks/counter.py
+# Each rewrites the figures of its docs page. ARGS names the parts to run.
+speed detectors science: $(VENV)/.dev $(PAGE) $(VENV)/.kernels
+	"$(BIN)/python" -m pip install --quiet --editable ".[bench]"
+	"$(BIN)/python" benchmarks/$@.py --write $(ARGS)
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('OrdWatch needs Python 3.11 or later: make PYTHON=python3.11 ...')"

@@ -13,7 +13,8 @@ from pages import table
 MINUTES = 10
 _COUNT_FRAMES = """(ms) => new Promise((done) => {
     let [frames, start] = [0, performance.now()];
-    const tick = (now) => now - start < ms ? (frames++, requestAnimationFrame(tick)) : done(1000 * frames / ms);
+    const tick = (now) =>
+        now - start < ms ? (frames++, requestAnimationFrame(tick)) : done(1000 * frames / ms);
     requestAnimationFrame(tick);
 })"""
 

@@ -12,15 +12,16 @@ from scipy import signal
 
 import cases
 from load.rig import ORDWATCH
+from ordwatch._arrays import Floats
 from pages import table
 
 RATE = 256
 
 
-def real_eeg(channels: int) -> cases.Floats:
+def real_eeg(channels: int) -> Floats:
     """Two minutes of scalp EEG at 256 Hz."""
     samples = np.hstack([cases.edf("eyes_open")[0], cases.edf("eyes_closed")[0][:, :9600]])
-    resampled: cases.Floats = signal.resample_poly(samples[:channels], 8, 5, axis=1)
+    resampled: Floats = signal.resample_poly(samples[:channels], 8, 5, axis=1)
     return resampled
 
 

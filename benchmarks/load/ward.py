@@ -30,7 +30,8 @@ _WATCH = """() => {
     const look = () => {
         for (const tile of document.querySelectorAll(".tile")) {
             const text = tile.querySelector(".figure").textContent;
-            if (seen.has(tile) && seen.get(tile) !== text) delays.push((Date.now() - 1000 * text) % 100000);
+            const changed = seen.has(tile) && seen.get(tile) !== text;
+            if (changed) delays.push((Date.now() - 1000 * text) % 100000);
             seen.set(tile, text);
         }
         requestAnimationFrame(look);
@@ -99,9 +100,10 @@ def ward() -> str:
     with tempfile.TemporaryDirectory() as folder:
         config = Path(folder, "nats.conf")
         config.write_text(
-            f'listen: "127.0.0.1:{port}"\njetstream {{ store_dir: "{folder}", sync_interval: always }}'
+            f'listen: "127.0.0.1:{port}"\n'
+            f'jetstream {{ store_dir: "{folder}", sync_interval: always }}'
         )
-        command = [Path(sysconfig.get_path("scripts"), "nats-server"), "-c", config]
+        command = [str(Path(sysconfig.get_path("scripts"), "nats-server")), "-c", str(config)]
         broker = psutil.Popen(command, stderr=subprocess.DEVNULL)
         publishers = threading.Thread(target=lambda: asyncio.run(beds()))
         try:

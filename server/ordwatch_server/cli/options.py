@@ -67,10 +67,13 @@ class AnalysisGroup:
 
 @dataclass(frozen=True)
 class WebGroup:
-    host: Annotated[str, Option(help="The address to listen on. Any other needs a token.")] = (
-        "127.0.0.1"
-    )
-    port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8000
+    host: Annotated[
+        str,
+        Option(envvar="ORDWATCH_HOST", help="The address to listen on. Any other needs a token."),
+    ] = "127.0.0.1"
+    port: Annotated[
+        int, Option(min=0, max=65535, envvar="ORDWATCH_PORT", help="0 takes any free port.")
+    ] = 8000
     data_dir: DataDir = None
     token: Annotated[str | None, Option(envvar="ORDWATCH_TOKEN", help="The operator's token.")] = (
         None

@@ -59,5 +59,5 @@ def _pooled(scores: Floats, of_mean: Floats) -> Floats:
     totals = np.cumsum(-np.sort(-scores, axis=0), axis=0)
     strongest = totals[taken - 1, np.arange(len(taken))] / np.maximum(taken, 1)
     chance = _SLOPE * np.log(np.maximum(usable, 1) / np.maximum(taken, 1))
-    pooled: Floats = np.maximum(strongest - chance, of_mean)
+    pooled: Floats = np.maximum(strongest - chance, of_mean) - _SLOPE * math.log(2)  # two tries
     return pooled

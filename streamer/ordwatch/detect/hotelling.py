@@ -20,7 +20,7 @@ _MEMORY = 800  # blocks, of the long-term covariance
 _LOCAL_SHARE, _SHRINKAGE = 0.4, 0.05
 _LEAST_SPREAD = 0.06  # changes far below 6% of a feature are not worth a boundary
 _OUTLIER = 3.0  # a difference counts for at most this many times the usual square
-_USUAL_CORRELATION = 0.3  # from block to block; the threshold allows for this much
+_USUAL_CORRELATION = 0.2  # from block to block; the threshold allows for this much
 _YOUTH = 12  # T² shrinks by n / (n + this) while the long-term covariance rests on n blocks
 
 

@@ -107,7 +107,7 @@ def of_mass(mass: Pointer, count: int, functional: Functional) -> float:
     """The value of one histogram, or NaN when it holds no weight. Zeros must follow it.
 
     Shannon: -sum p ln p. Renyi: ln(sum p^q) / (1 - q). Tsallis: (1 - sum p^q) / (q - 1).
-    Min-entropy: -ln max p. Complexity (Rosso et al. 2007): the normalised Shannon entropy times
+    Min-entropy: -ln max p. Complexity: the normalised Shannon entropy times
     the Jensen-Shannon divergence from the uniform distribution over its largest possible value.
     """
     sums = repeat(0.0)

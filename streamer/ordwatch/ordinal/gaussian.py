@@ -1,4 +1,4 @@
-"""The exact order-3 entropy of stationary Gaussian signals (Bandt and Shiha 2007, Davalos 2020)."""
+"""The exact order-3 entropy of stationary Gaussian signals (Davalos 2020)."""
 
 import math
 from collections.abc import Callable, Sequence
