@@ -85,6 +85,7 @@ for _functions, _on_floats, _on_ints in (
     ((operator.lshift,), None, "shl"),
     ((operator.rshift,), None, "lshr"),
     ((operator.gt,), ">", ">"),
+    ((operator.lt,), "<", "<"),
     ((operator.ge,), ">=", ">="),
     ((operator.eq,), "==", "=="),
 ):

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from ordwatch import entropy
-from ordwatch.pipeline.filters import Filter, design
+from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.settings import build_settings
 from ordwatch.signal import Chunk, Gap, Marker
 from support.signals import UNFILTERED, feed, make_pipeline, noise, of_kind, process
@@ -45,6 +45,13 @@ def test_any_chunking_gives_the_same_results(seed, rule):
     np.testing.assert_equal(list(map(astuple, cut_frames)), list(map(astuple, frames)))
 
 
+def test_big_chunk_that_is_counted_on_threads_gives_the_same_frames():
+    x = noise(20, 6000)
+    pieces = map(Chunk, np.hsplit(x, 60))
+    whole, cut = process(x, 200)[0], feed(make_pipeline(20, 200), pieces)[0]
+    np.testing.assert_equal(list(map(astuple, whole)), list(map(astuple, cut)))
+
+
 def test_results_do_not_depend_on_later_samples():
     x = eventful(200)
     _, whole = process(x, 200)
@@ -73,7 +80,11 @@ def test_marker_becomes_an_event():
 
 def test_filter_equals_scipy_started_in_its_steady_state():
     x = 5000 + noise(1, 3000)
-    sections = design(BAND, 250)
+    parts = [
+        signal.butter(2, 0.5, "high", fs=250, output="sos"),
+        signal.butter(4, 40, fs=250, output="sos"),
+    ]
+    sections = np.vstack(parts + [np.hstack(signal.iirnotch(hz, 30, 250)) for hz in (50, 60)])
     expected, _ = signal.sosfilt(sections, x[0], zi=signal.sosfilt_zi(sections) * x[0, 0])
     np.testing.assert_allclose(Filter(1, BAND, 250).push(x)[0], expected, atol=1e-6)
 

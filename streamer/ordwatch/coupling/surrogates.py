@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # it loads each submodule at first use
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from ordwatch._arrays import Floats, as_samples
 from ordwatch.coupling.mutual import check_pair, mutual_of
@@ -38,11 +38,11 @@ def iaaft(x: ArrayLike, *, rng: Seed = None) -> Floats:
 
 def _adjust(signal: Floats, surrogate: Floats) -> Floats:
     """Impose the spectrum and the samples' values in turn, until nothing changes."""
-    amplitudes, values = np.abs(fft.rfft(signal)), np.sort(signal)
+    amplitudes, values = np.abs(scipy.fft.rfft(signal)), np.sort(signal)
     for _ in range(_MOST_ROUNDS):
-        spectrum = fft.rfft(surrogate)
+        spectrum = scipy.fft.rfft(surrogate)
         spectrum[spectrum == 0] = 1
-        shaped = fft.irfft(spectrum * (amplitudes / np.abs(spectrum)), len(signal))
+        shaped = scipy.fft.irfft(spectrum * (amplitudes / np.abs(spectrum)), len(signal))
         before, surrogate = surrogate, np.empty(len(signal))
         surrogate[np.argsort(shaped)] = values
         if np.array_equal(before, surrogate):

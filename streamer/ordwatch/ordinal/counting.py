@@ -8,7 +8,7 @@ import numpy as np
 
 from ordwatch._arrays import Floats, Ints
 from ordwatch._jit import helper, inline
-from ordwatch._simd import LANES, Pointer, load, pointer, repeat, size, store, total
+from ordwatch._simd import LANES, Pointer, lane_numbers, load, pointer, repeat, size, store, total
 from ordwatch.ordinal.functionals import POOLED
 from ordwatch.ordinal.histograms import Encoded, count, count_weighted
 from ordwatch.ordinal.packed import count_packed
@@ -22,12 +22,13 @@ _SAFE_TO_SUM = 1e290
 @inline
 def _is_sound(samples: Pointer, length: int) -> bool:
     """Whether no sample is missing, and no sum of them can overflow."""
-    sizes, rest = repeat(0.0), 0.0
-    for i in range(0, length - LANES + 1, LANES):
-        sizes += size(load(samples, i))
-    for i in range(length & -LANES, length):
-        rest += abs(samples[i])
-    return bool(total(sizes) + rest < _SAFE_TO_SUM)
+    whole, sound = length & -LANES, repeat(-1)
+    for i in range(0, whole, LANES):
+        sound = sound & (size(load(samples, i)) < _SAFE_TO_SUM)
+    sound = sound & (
+        (size(load(samples, whole)) < _SAFE_TO_SUM) | (lane_numbers() >= length - whole)
+    )
+    return bool(total(sound) == -LANES)
 
 
 @helper

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import scipy  # it loads each submodule at first use
 from numpy.typing import ArrayLike
-from scipy import linalg, special
 
 from ordwatch._arrays import Floats, Ints
 from ordwatch.ordinal.measure import Measure, scale_tuple
@@ -40,7 +40,9 @@ def gaussian_entropy(
         if not (c0 > c1 and 0 <= c0 - c2 <= 4 * (c0 - c1) * (1 + 1e-12)):
             raise ValueError(f"no random signal has this autocorrelation, at scale {scale}")
         rising = math.asin(min(1.0, math.sqrt((c0 - c2) / (c0 - c1)) / 2)) / math.pi
-        values[column] = 2 * special.entr(rising) + 4 * special.entr((1 - 2 * rising) / 4)
+        values[column] = 2 * scipy.special.entr(rising) + 4 * scipy.special.entr(
+            (1 - 2 * rising) / 4
+        )
     values /= math.log(6) if normalize else 1.0
     return values[..., 0][()] if scales is None else values
 
@@ -65,7 +67,7 @@ def arma_autocorrelation(ar: Sequence[float] = (), ma: Sequence[float] = ()) -> 
     step[: len(ar), 0], shock[: len(ma) + 1] = ar, [1, *ma]
     if np.abs(np.linalg.eigvals(step)).max() >= 1 - 1e-12:
         raise ValueError(f"ar must describe a stationary signal, got {list(ar)}")
-    covariance = linalg.solve_discrete_lyapunov(step, np.outer(shock, shock))[:, 0]
+    covariance = scipy.linalg.solve_discrete_lyapunov(step, np.outer(shock, shock))[:, 0]
 
     def at(lags: Ints) -> Floats:
         state, rho = covariance / covariance[0], []

@@ -6,8 +6,8 @@ from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # it loads each submodule at first use
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ordwatch._arrays import Bools, Floats, as_samples
 from ordwatch.ordinal.distribution import apply_functional, block_histograms, normalised
@@ -143,7 +143,9 @@ def interval_of(signal: Floats, measure: Measure, level: float) -> Floats:
         values = apply_functional(np.vstack([whole, whole - mass]), functional).mean(axis=1)
         estimate, without = values[0], values[1:]
         centre = estimate - (blocks - 1) * (without.mean() - estimate)
-        margin = special.stdtrit(blocks - 1, (1 + level) / 2) * without.std() * (blocks - 1) ** 0.5
+        margin = (
+            scipy.special.stdtrit(blocks - 1, (1 + level) / 2) * without.std() * (blocks - 1) ** 0.5
+        )
         # Near the top the spread shrinks with the distance from it, so a value that came out
         # high understates its own error. The lower end allows for that.
         skew = min(margin, margin**2 / (6 * (top - estimate))) if top > estimate else 0.0

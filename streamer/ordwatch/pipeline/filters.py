@@ -1,7 +1,8 @@
 """Causal band-pass and mains notch."""
 
+import math
+
 import numpy as np
-from scipy import signal
 
 from ordwatch._arrays import Floats, Ints
 from ordwatch._jit import kernel
@@ -13,14 +14,27 @@ _BRIDGED_SECONDS, _FLAT_SECONDS = 0.1, 1.0
 
 
 def design(band: FilterSettings, rate: float) -> Floats:
-    """The filter as second-order sections."""
-    sections = [np.empty((0, 6))]
-    if band.highpass:
-        sections += [signal.butter(_HIGHPASS_ORDER, band.highpass, "high", fs=rate, output="sos")]
-    if band.lowpass:
-        sections += [signal.butter(_LOWPASS_ORDER, band.lowpass, "low", fs=rate, output="sos")]
-    sections += [np.hstack(signal.iirnotch(mains, _NOTCH_QUALITY, rate)) for mains in band.notch]
-    return np.vstack(sections)
+    """The filter as second-order sections, equal to SciPy's ``butter`` and ``iirnotch``.
+
+    They are written out because importing scipy.signal would take a quarter of the start-up.
+    """
+    sections = []
+    for edge, order, sign in (
+        (band.highpass, _HIGHPASS_ORDER, -1),
+        (band.lowpass, _LOWPASS_ORDER, 1),
+    ):
+        k = math.tan(math.pi * edge / rate)
+        for pole in range(1, order if edge else 0, 2):
+            damping, gain = 2 * k * math.sin(math.pi * pole / (2 * order)), k * k if sign > 0 else 1
+            below = [1 + damping + k * k, 2 * (k * k - 1), 1 - damping + k * k]
+            sections.append([gain, 2 * sign * gain, gain, *below])
+    for mains in band.notch:
+        angle = 2 * math.pi * mains / rate
+        width, middle = math.tan(angle / (2 * _NOTCH_QUALITY)), -2 * math.cos(angle)
+        sections.append([1, middle, 1, 1 + width, middle, 1 - width])
+    table = np.array(sections, float).reshape(-1, 6)
+    table /= table[:, 3:4]
+    return table
 
 
 def describe(band: FilterSettings) -> str:

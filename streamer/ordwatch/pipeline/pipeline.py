@@ -1,7 +1,9 @@
 """The pipeline that live monitoring, replay and file analysis all run."""
 
 import functools
-from dataclasses import asdict
+import itertools
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +11,9 @@ from ordwatch._arrays import Codes, Floats, as_samples
 from ordwatch.detect.detection import Detection
 from ordwatch.detect.fatigue import FatigueTracker
 from ordwatch.detect.quality import GOOD, MISSING
-from ordwatch.errors import InputError
-from ordwatch.ordinal.counter import OrdinalCounter, latest_samples
+from ordwatch.ordinal.counter import latest_samples
 from ordwatch.pipeline.conditioning import Conditioner
+from ordwatch.pipeline.counters import Counters
 from ordwatch.pipeline.detectors import build_detectors
 from ordwatch.pipeline.fit import check_size, fit_fatigue, fit_settings
 from ordwatch.pipeline.montage import Montage
@@ -37,14 +39,8 @@ class Pipeline:
         self.fit = fit_settings(settings, signal.rate)
         self.montage = Montage(signal.channels, settings.channels)
         self.labels = [channel.label for channel in self.montage.channels]
-        try:
-            self._counters = {
-                name: OrdinalCounter(len(self.labels), self.fit.window, **asdict(measure))
-                for name, measure in self.fit.measures.items()
-            }
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        self._latest = functools.partial(latest_samples, next(iter(self._counters.values())))
+        self._counters = Counters(len(self.labels), self.fit)
+        self._latest = functools.partial(latest_samples, self._counters.first)
         self.slow = SlowAnalyses(settings, self.fit, self.labels, signal.rate, model, self._latest)
         self.fatigue = None
         if settings.fatigue.enabled:
@@ -102,12 +98,16 @@ class Pipeline:
         self._segments = Segments(self.labels, time, window, self.delays.get("boundary", 0.0))
         self._rates = SpikeRates(channels, time, max(settings.spikes.rate_window, window))
         self.slow.restart(time)
-        for counter in self._counters.values():
-            counter.reset()
+        self._counters.reset()
 
     def _take(self, samples: Floats) -> list[Result]:
         raw, filtered, usable, reasons = self._conditioner.push(samples)
         results: list[Result] = [Trace(self.time, raw, filtered)]
+        length = samples.shape[1]
+        ends = range(self.until_frame, length + 1, self.fit.hop)
+        edges = dict.fromkeys([0, *ends, length])
+        pieces = [(start, stop, stop in ends) for start, stop in itertools.pairwise(edges)]
+        counted = self._counters.count(filtered, pieces)  # it may go on while the detectors run
         waiting = [
             (found.seen, kind, found)
             for kind, detector in self._detectors.items()
@@ -115,22 +115,16 @@ class Pipeline:
         ]
         waiting.sort(key=lambda entry: entry[0])
         waiting.reverse()
-        start = 0
-        while start < samples.shape[1]:
-            count = min(self.until_frame, samples.shape[1] - start)
-            part = np.ascontiguousarray(filtered[:, start : start + count])
-            for counter in self._counters.values():
-                counter.push(part)
-            self.slow.push(raw[:, start : start + count])
-            start += count
-            self.samples += count
-            self._run += count
-            self.until_frame -= count
+        for (start, stop, is_frame), values in zip(pieces, counted, strict=True):
+            self.slow.push(raw[:, start:stop])
+            self.samples += stop - start
+            self._run += stop - start
+            self.until_frame -= stop - start
             while waiting and waiting[-1][0] <= self._run:
                 results += self._report(*waiting.pop()[1:])
-            if not self.until_frame:
+            if is_frame:
                 self.until_frame = self.fit.hop
-                results += self._read(reasons[:, start - 1].copy())
+                results += self._read(values, reasons[:, stop - 1].copy())
         return results
 
     def _report(self, kind: str, found: Detection) -> list[Event]:
@@ -143,7 +137,7 @@ class Pipeline:
         self._rates.pending[found.channel] += 1
         return [event]
 
-    def _read(self, reasons: Codes) -> list[Result]:
+    def _read(self, values: Sequence[Any], reasons: Codes) -> list[Result]:
         time, results = self.time, []
         if self.filled < 1:
             reasons.fill(MISSING)
@@ -151,9 +145,9 @@ class Pipeline:
             results = quality_changes(time, self.labels, self._reasons, reasons)
             self._reasons = reasons
         measures, poor = {}, reasons != GOOD
-        for name, counter in self._counters.items():
-            measures[name] = Values(self.fit.measures[name].scales, counter.entropy())
-            measures[name].values[poor] = np.nan
+        for (name, measure), matrix in zip(self.fit.measures.items(), values, strict=True):
+            matrix[poor] = np.nan
+            measures[name] = Values(measure.scales, matrix)
         rates = self._rates.read(time, reasons)
         if "spike" not in self._detectors:
             rates.fill(np.nan)

@@ -24,7 +24,11 @@ class Segments:
         self._recent: deque[tuple[float, Floats]] = deque()  # a boundary may yet fall in these
 
     def add(self, time: float, entropy: Floats) -> None:
-        self._recent.append((time, np.append(entropy, mean_of_known(entropy))))
+        values = np.empty(len(entropy) + 1)
+        values[:-1], values[-1] = entropy, entropy.sum() / len(entropy)
+        if values[-1] != values[-1]:
+            values[-1] = mean_of_known(entropy)
+        self._recent.append((time, values))
         while self._recent[0][0] < time - self._horizon:
             end, values = self._recent.popleft()
             inside = (self._starts <= end - self._window + 1e-9) & np.isfinite(values)
@@ -68,6 +72,8 @@ class SpikeRates:
 
 
 def quality_changes(time: float, labels: list[str], before: Codes, now: Codes) -> list[Event]:
+    if before.tobytes() == now.tobytes():
+        return []
     return [
         Event(time, 0.0, "quality", labels[row], None, time, REASONS[now[row]])
         for row in np.flatnonzero(before != now)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy  # it loads each submodule at first use
 
 from ordwatch._arrays import Floats
 from ordwatch.signal import Channel, Chunk, Item, Marker, Signal
@@ -49,9 +49,9 @@ def simulated_eeg(seed: int | None = None) -> Recording:
 def _epoch(state: _State, rng: np.random.Generator) -> Floats:
     count = STATE_SECONDS * RATE
     samples = state.rhythm * _noise(
-        signal.butter(2, state.band, "band", fs=RATE, output="sos"), rng
+        scipy.signal.butter(2, state.band, "band", fs=RATE, output="sos"), rng
     )
-    samples += state.background * _noise(signal.butter(1, 6, fs=RATE, output="sos"), rng)
+    samples += state.background * _noise(scipy.signal.butter(1, 6, fs=RATE, output="sos"), rng)
     time = np.arange(count) / RATE
     for peak in np.arange(3.5, STATE_SECONDS - 1, 3.5) + rng.uniform(-0.7, 0.7, 3):
         spike = np.exp(-0.5 * ((time - peak) / 0.008) ** 2)
@@ -63,5 +63,5 @@ def _epoch(state: _State, rng: np.random.Generator) -> Floats:
 def _noise(sections: Floats, rng: np.random.Generator) -> Floats:
     """Filtered noise of unit RMS, partly shared between channels as on a scalp."""
     white = rng.standard_normal((len(LABELS) + 1, (STATE_SECONDS + 2) * RATE))
-    noise: Floats = signal.sosfilt(sections, white[1:] + 0.6 * white[0])[:, 2 * RATE :]
+    noise: Floats = scipy.signal.sosfilt(sections, white[1:] + 0.6 * white[0])[:, 2 * RATE :]
     return noise / float(noise.std())

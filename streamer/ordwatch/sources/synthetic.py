@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import signal
+import scipy  # it loads each submodule at first use
 
 from ordwatch._arrays import Floats
 from ordwatch.errors import InputError
@@ -53,8 +53,8 @@ def _widening_band(progress: Floats, _: float, rng: Generator) -> Floats:
     white, result = rng.standard_normal(len(progress)), np.empty(len(progress))
     for index in range(5):
         half = (index + 1) / 30
-        band = signal.sosfilt(
-            signal.butter(4, (0.25 - half, 0.25 + half), "band", fs=1, output="sos"), white
+        band = scipy.signal.sosfilt(
+            scipy.signal.butter(4, (0.25 - half, 0.25 + half), "band", fs=1, output="sos"), white
         )
         result = np.where(progress >= index / 5, band / np.sqrt(4 * half), result)
     return result

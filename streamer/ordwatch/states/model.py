@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
+import scipy  # it loads each submodule at first use
 from numpy.typing import ArrayLike
 from pydantic import Field, ValidationError, model_validator
-from scipy import signal, special
 
 from ordwatch._arrays import Floats, as_samples
 from ordwatch.errors import InputError
@@ -79,7 +79,7 @@ class Preparation(Section):
         if len(window) and not math.isclose(rate, self.rate, rel_tol=_SAME_RATE):
             ratio = Fraction(self.rate / rate).limit_denominator(max(1000, round(rate / self.rate)))
             centred = window - mean_of_known(window, 1)[:, np.newaxis]
-            window = signal.resample_poly(centred, ratio.numerator, ratio.denominator, axis=1)
+            window = scipy.signal.resample_poly(centred, ratio.numerator, ratio.denominator, axis=1)
         part = np.ascontiguousarray(window[:, : self.window])
         return Filter(len(part), self.filters, self.rate).push(part)
 
@@ -128,7 +128,7 @@ class StateModel(Preparation):
 
     def of_window(self, window: Floats, rate: float) -> float:
         values = FeatureSet(self.features).of(self.prepare(window, rate))
-        return float(special.expit(self.intercept + values @ self.coefficients))
+        return float(scipy.special.expit(self.intercept + values @ self.coefficients))
 
     def probability(self, x: ArrayLike, rate: float) -> float:
         """Of the positive class: the mean over the whole windows of ``(channels, samples)``."""
