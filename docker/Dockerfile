@@ -1,11 +1,11 @@
 # Build from the repository's root: docker build -f docker/Dockerfile -t ordwatch .
-FROM python:3.12-slim AS build
+FROM python:3.11-slim-bookworm AS build
 COPY . /source
 RUN python -m venv /opt/ordwatch \
     && /opt/ordwatch/bin/pip install --no-cache-dir "/source[ward]" \
     && /opt/ordwatch/bin/pip uninstall --yes pip
 
-FROM python:3.12-slim
+FROM python:3.11-slim-bookworm
 COPY --from=build /opt/ordwatch /opt/ordwatch
 COPY docker/healthcheck.py /opt/ordwatch/healthcheck.py
 RUN useradd --system --uid 10001 ordwatch && install -d -o ordwatch -m 700 /data

@@ -14,7 +14,8 @@ from websockets.asyncio.client import connect
 from load.rig import Sender, Server, noise, running, wait_for
 from pages import table
 
-CLIENTS, LATENCY_SECONDS = 50, 70
+CLIENTS, LATENCY_SECONDS, CHUNK = 50, 70, 10
+_COUPLING = {"coupling": {"pairs": [["ch1", "ch2"], ["ch3", "ch4"]], "every": 0.25}}
 
 
 def start() -> str:
@@ -47,7 +48,8 @@ async def _watch(server: Server, sender: Sender) -> list[float]:
             while True:
                 data = await live.recv(decode=False)
                 if found := re.match(rb'{"type":"entropy","time":[^,]*,"sample":(\d+)', data):
-                    delays.append(time.monotonic() - sender.pushed_at[int(found[1])])
+                    last = -(-int(found[1]) // CHUNK) * CHUNK  # the end of the chunk that held it
+                    delays.append(time.monotonic() - sender.pushed_at[last])
 
     narrow = socket.socket()
     narrow.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
@@ -63,15 +65,19 @@ async def _watch(server: Server, sender: Sender) -> list[float]:
 
 
 def latency() -> str:
-    with (
-        contextlib.closing(Sender(noise(64, 30_000), 1000, 10).in_real_time()) as sender,
-        running("serve", "--stream", sender.name) as server,
-    ):
-        delays = 1e3 * np.array(asyncio.run(_watch(server, sender)))
-    figures = (f"{each:.1f} ms" for each in np.percentile(delays, [50, 99, 100]))
-    return table(
-        ["Frames received", "Median", "p99 (target 25 ms)", "Longest"], [[len(delays), *figures]]
-    )
+    rows = []
+    for name, changes in (("Default", {}), ("With coupling running nonstop", _COUPLING)):
+        with (
+            contextlib.closing(Sender(noise(64, 30_000), 1000, CHUNK).in_real_time()) as sender,
+            running("serve", "--stream", sender.name) as server,
+        ):
+            path = f"streams/{server.stream(sender.name)['id']}/settings"
+            server.http.patch(path, json=changes).raise_for_status()
+            delays = 1e3 * np.array(asyncio.run(_watch(server, sender)))
+        rows.append(
+            [name, len(delays), *(f"{ms:.1f} ms" for ms in np.percentile(delays, [50, 99, 100]))]
+        )
+    return table(["Settings", "Frames received", "Median", "p99 (target 25 ms)", "Longest"], rows)
 
 
 def _carry(preset: str, channels: int, rate: int, seconds: int) -> list[object]:

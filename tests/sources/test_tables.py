@@ -114,6 +114,11 @@ def test_empty_cell_is_a_missing_sample(read):
     )
 
 
+def test_spreadsheet_error_is_a_missing_sample_and_a_row_of_dashes_is_units(read):
+    _, samples, _ = read("a,b\n-,-\n1.5,2\n#DIV/0!,3\n4,5\n6,7\n")
+    np.testing.assert_array_equal(samples, [[1.5, np.nan, 4, 6], [2, 3, 5, 7]])
+
+
 def test_last_line_cut_short_is_left_out_and_noted(read):
     recording, samples, _ = read(TABLE + "12.")
     np.testing.assert_array_equal(samples, X)

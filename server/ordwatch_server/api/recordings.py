@@ -34,7 +34,7 @@ _MEDIA = {
 
 Time = Annotated[float | None, Query(ge=0, le=_LATEST_TIME)]
 Points = Annotated[int, Query(ge=1, le=20_000, description="The most points in the answer")]
-Texts = Annotated[list[str] | None, Query(max_length=4096)]
+Texts = Annotated[list[str] | None, Query(max_length=256)]
 
 
 def _archive(hub: Hub) -> Archive:
@@ -92,7 +92,7 @@ def trends(
         Query(description="Also spike_rate, poor, probability, fatigue or fatigue_change"),
     ] = None,
     channel: Texts = None,
-    scale: Annotated[list[int] | None, Query(max_length=1001)] = None,
+    scale: Annotated[list[int] | None, Query(max_length=256)] = None,
 ) -> Response:
     """By default the first measure, the `mean` of the channels, and every scale."""
     with QUERIES.take():

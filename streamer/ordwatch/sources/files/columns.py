@@ -84,7 +84,8 @@ def _find_data(path: Path, lines: list[Line], dialect: Dialect) -> tuple[int, in
         given = [dialect.number(cells[column]) for column in numeric if cells[column]]
         numbers = sum(value is not None for value in given)
         is_setting = width > 2 and numbers == 1 < len(numeric) and dialect.number(cells[0]) is None
-        if not line.is_comment and 2 * numbers > len(given) and not is_setting:
+        is_units = index == 1 and set(cells) == {"-"}
+        if not (line.is_comment or is_setting or is_units) and 2 * numbers > len(given):
             return index, width
     line = data[-1]
     raise InputError(f"{path} holds no column of numbers; line {line.number} is {line.text!r:.80}")

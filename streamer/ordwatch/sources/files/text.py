@@ -19,7 +19,8 @@ _BOMS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _COMMENTS = ("#", "%", "//")
-_MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-"}
+_SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+_MISSING = {"", "na", "n/a", "null", "none", "-", *_SPREADSHEET_ERRORS}
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.IGNORECASE)
 
 
@@ -30,7 +31,7 @@ class Line(NamedTuple):
     @property
     def is_comment(self) -> bool:
         text = self.text.lstrip(' "')
-        return text.startswith(_COMMENTS) and not text.startswith("#N/A")
+        return text.startswith(_COMMENTS) and not text[:7].lower().startswith(_SPREADSHEET_ERRORS)
 
 
 def read_lines(path: Path) -> Iterator[Line]:
