@@ -152,10 +152,7 @@ export class Bedside {
             ? "Disconnected"
             : "Connecting";
     const isPast = this.tab === "review" && state === "Live";
-    showConnection(
-      isPast ? "Reviewing; monitoring goes on" : state,
-      state === "Live" || state === "Connected",
-    );
+    showConnection(isPast ? "Reviewing" : state, state === "Live" || state === "Connected");
     const glances = (overview?.streams ?? []).map((each) =>
       reachable ? each : { ...each, value: null, age: null, reason: "Disconnected" },
     );

@@ -161,7 +161,7 @@ export class Live {
       const [rate, preset] = [pick(frame, frame.spike_rate, choice), status.analysis?.preset];
       const [factor, unit] = preset === "eeg" ? [60, "minute"] : [1, "second"];
       if (!Number.isNaN(rate))
-        parts.push(`${short(factor * rate)} ${spikeName(preset)}s a ${unit}`);
+        parts.push(`${spikeName(preset)}s: ${short(factor * rate)} a ${unit}`);
     }
     return [...parts, `${status.lost_samples} samples lost`].join(" · ");
   }

@@ -71,7 +71,7 @@ export class Monitor {
   /** A new connection takes over only once it works, so that the page does not blink. */
   connect(waveform: string, seconds: number): void {
     const points = Math.round(Math.min(100_000, TRACE_POINTS / seconds));
-    const path = address(`streams/${this.id}/live`, { waveform, points });
+    const path = address(`streams/${this.id}/live`, { waveform, points, backlog: seconds });
     if (path === this.path) return;
     if (!this.path.includes(`=${waveform}`)) this.waveforms = [];
     [this.path, this.traceSeconds] = [path, seconds];
@@ -100,6 +100,8 @@ export class Monitor {
   private receive(message: Message): void {
     if (message.type === "waveform") {
       if (message.channels !== this.waveforms.at(-1)?.channels) this.waveforms = [];
+      // A new connection begins with a backlog, part of which the old one has brought.
+      while ((this.waveforms.at(-1)?.time ?? -1) >= message.time) this.waveforms.pop();
       this.waveforms.push(message);
       const oldest = message.time - this.traceSeconds - 4;
       while ((this.waveforms[1]?.time ?? oldest) < oldest) this.waveforms.shift();

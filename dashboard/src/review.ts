@@ -148,7 +148,7 @@ export class Review {
       events: events ?? [],
       current: current.some(Number.isFinite) ? current : "No value in this range",
       byChannel: means?.flatMap((each) => each.mean.map((row) => row[0]?.[0] ?? "none")) ?? [],
-      health: `Not live: ${duration(end - start)} from ${dateAndTime((started ?? 0) + start)}`,
+      health: `Not live: ${duration(end - start)} from ${dateAndTime((started ?? 0) + start)}. Monitoring goes on.`,
       notes: failed ? ["This range cannot be loaded just now."] : [],
     };
   }

@@ -38,18 +38,18 @@ export class EventList {
   show(run: string | undefined, subject: Subject, latestId: number): void {
     const preset = subject.analysis?.preset;
     setOptions(select("event-type"), [
-      [USUAL, "all but segments"],
+      [USUAL, "usual"],
       ["boundary", "boundaries"],
       ["segment", "segments"],
-      ["spike", `${spikeName(preset)}s`],
-      ["marker,note", "markers, notes"],
+      ["spike", preset === "eeg" ? "transients" : "spikes"],
+      ["marker,note", "markers"],
       ["alarm", "alarms"],
       ["quality,gap,break,rate", "faults"],
       ["settings", "settings"],
     ]);
     setOptions(select("event-channel"), [
-      ["", "any channel"],
-      [WHOLE_RECORDING, "whole recording"],
+      ["", "any"],
+      [WHOLE_RECORDING, "whole"],
       ...subject.channels.map((label): [string, string] => [label, label]),
     ]);
     if (latestId !== this.latest.id) this.latest = { id: latestId, at: performance.now() };

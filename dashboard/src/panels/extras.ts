@@ -24,7 +24,7 @@ export class Extras {
   private readonly coupling = new Frame(
     byId("coupling"),
     scaleAxis(() => this.rate),
-    axis("Mutual mode entropy"),
+    axis("Nats"),
   );
 
   show(live: Live | undefined, subject: Subject, choice: Choice): void {
@@ -99,7 +99,7 @@ export class Extras {
       pair?.surrogate_high,
     ].map(numbers);
     const age = `As of ${Math.round((frame?.time ?? 0) - time)} s ago.`;
-    const key = `Low when the two share their shapes. Band: surrogates. Filled: p ≤ 0.05. ${age}`;
+    const key = `Mutual mode entropy: low when the two share their shapes. Band: surrogates. Filled: p ≤ 0.05. ${age}`;
     setText(byId("coupling-key"), values.some(Number.isFinite) ? key : "No usable window yet.");
     const points = values.map((value, i): Range => [scales[i] ?? 0, value]);
     this.coupling.show(scaleSpan(scales), valueRange([...values, ...low, ...high]), (area) => {

@@ -10,7 +10,7 @@ from fastapi import APIRouter, HTTPException, Query, WebSocket, WebSocketDisconn
 
 from ordwatch_server.api.dependencies import SOCKETS, HubParameter
 from ordwatch_server.api.waveform import encode_waveform
-from ordwatch_server.live.broadcast import Subscription
+from ordwatch_server.live.broadcast import LONGEST_BACKLOG, Subscription
 from ordwatch_server.live.stream import Stream
 from ordwatch_server.models.streams import StatusMessage
 
@@ -29,13 +29,14 @@ async def live(
     stream_id: str,
     waveform: Waveform = None,
     points: Annotated[int, Query(ge=10, le=100_000)] = 1000,
+    backlog: Annotated[float, Query(ge=0, le=LONGEST_BACKLOG)] = 0,
 ) -> None:
     stream = hub.get(stream_id)
     if stream is None:
         await socket.accept()
         await socket.close(_NO_SUCH_STREAM, "No such stream")
         return
-    with stream.broadcast.subscribe(wants_traces=waveform is not None) as subscription:
+    with stream.broadcast.subscribe(waveform is not None, backlog) as subscription:
         if socket.state.role == "operator" and not stream.declined:
             hub.monitor(stream)
         await converse(socket, lambda: _send(socket, stream, subscription, waveform, points))

@@ -10,7 +10,8 @@ from ordwatch.pipeline.results import Trace
 
 Message = str | Trace
 
-_MOST_BYTES = 16 << 20
+LONGEST_BACKLOG = 60.0
+_MOST_BYTES, _BACKLOG_BYTES = 16 << 20, 13 << 20
 
 
 def _size(message: Message) -> int:
@@ -59,20 +60,44 @@ class Subscription:
 
 
 class Broadcast:
+    """It keeps the latest traces, so that a page that opens is not blank."""
+
     def __init__(self) -> None:
-        self.subscriptions: tuple[Subscription, ...] = ()  # replaced whole, so needs no lock
+        self.subscriptions: tuple[Subscription, ...] = ()
+        self._lock = threading.Lock()
+        self._traces: deque[Trace] = deque()
+        self._bytes = 0
 
     @contextlib.contextmanager
-    def subscribe(self, wants_traces: bool) -> Iterator[Subscription]:
-        """Call it on the event loop."""
+    def subscribe(self, wants_traces: bool, backlog: float = 0.0) -> Iterator[Subscription]:
+        """Call it on the event loop. ``backlog`` is seconds of past traces to begin with."""
         subscription = Subscription(wants_traces)
-        self.subscriptions += (subscription,)
+        with self._lock:
+            for trace in self._traces if wants_traces else ():
+                if trace.time > self._traces[-1].time - backlog:
+                    subscription.put(trace)
+            self.subscriptions += (subscription,)
         try:
             yield subscription
         finally:
             self.subscriptions = tuple(s for s in self.subscriptions if s is not subscription)
 
     def send(self, message: Message) -> None:
-        for subscription in self.subscriptions:
+        with self._lock:
+            subscriptions = self.subscriptions
+            if not isinstance(message, str):
+                self._traces.append(message)
+                self._bytes += _size(message)
+                oldest = message.time - LONGEST_BACKLOG
+                while self._bytes > _BACKLOG_BYTES or (
+                    self._traces and self._traces[0].time < oldest
+                ):
+                    self._bytes -= _size(self._traces.popleft())
+        for subscription in subscriptions:
             if subscription.wants_traces or isinstance(message, str):
                 subscription.put(message)
+
+    def forget_traces(self) -> None:
+        with self._lock:
+            self._traces.clear()
+            self._bytes = 0

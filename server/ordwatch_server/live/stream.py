@@ -128,6 +128,7 @@ class Stream:
                     pipeline.follow(self.pipeline)
                 if context.lsl_out:
                     self._outlets = ResultOutlets(self.id, pipeline, self._outlets)
+                self.broadcast.forget_traces()
                 self.frame, self._findings, self.sparkline = None, {}, Sparkline()
             changed = _changed_keys(self.settings, settings)
             self.settings, self.pipeline, self._rules, self._analysis = (

@@ -149,7 +149,9 @@ class _Table:
             if self.dialect.decimal_comma:
                 texts = [text.replace(",", ".") for text in texts]
             try:
-                return np.loadtxt(texts, delimiter=separator, usecols=wanted, ndmin=2).T
+                return np.loadtxt(
+                    texts, delimiter=separator, usecols=wanted, ndmin=2, comments=None
+                ).T
             except ValueError:
                 pass  # an empty cell or a bad one, which the slow way tells apart
         return np.array([self._row(line, wanted) for line in lines]).T

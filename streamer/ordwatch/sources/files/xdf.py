@@ -75,8 +75,9 @@ def open_xdf(path: Path, rate: float | None, name: str | None) -> Recording:
     if len(signals) > 1:
         notes.append(f"{signal.name!r} is used; --stream NAME picks another of {listed}.")
     stamps = stream["time_stamps"]
-    if len(stamps) > 10 * signal.rate and (span := stamps[-1] - stamps[0]) > 0:
-        measured = (len(stamps) - 1) / span
+    stride = math.ceil(4 * signal.rate)  # the median of many strides leaves out the gaps
+    if len(stamps) > 3 * stride and (span := np.median(stamps[stride:] - stamps[:-stride])) > 0:
+        measured = stride / span
         if not math.isclose(measured, signal.rate, rel_tol=0.02):
             notes.append(
                 f"It declares {signal.rate:g} Hz, and holds {measured:.4g} samples a second."
