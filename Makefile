@@ -7,15 +7,21 @@ PAGE := server/ordwatch_server/static/index.html
 PAGE_SOURCES := $(shell find dashboard -name node_modules -prune -o -type f -print)
 KERNEL_SOURCES := $(shell find streamer -name '*.py')
 
-.PHONY: demo test lint format speed detectors science
+.PHONY: demo test setup chromium kernels lint format speed detectors science
 
 demo: $(PAGE) $(VENV)/.kernels
 	"$(BIN)/ordwatch" demo $(ARGS)
 
-test: $(VENV)/.dev $(PAGE) $(VENV)/.kernels
-	"$(BIN)/python" tests/support/chromium.py
-	"$(BIN)/python" -c "from ordwatch.pipeline.pipeline import compile_kernels; compile_kernels()"
+test: chromium kernels
 	"$(BIN)/pytest" -n 3 --dist worksteal $(ARGS)
+
+setup: $(VENV)/.dev $(PAGE) $(VENV)/.kernels
+
+chromium: setup
+	"$(BIN)/python" tests/support/chromium.py
+
+kernels: setup
+	"$(BIN)/python" -c "from ordwatch.pipeline.pipeline import compile_kernels; compile_kernels()"
 
 lint: $(VENV)/.dev $(PAGE)
 	"$(BIN)/ruff" check
@@ -29,7 +35,7 @@ format: $(VENV)/.dev $(PAGE)
 	cd dashboard && "$(BIN)/npm" run --silent format
 
 # Each rewrites the figures of its docs page. ARGS names the parts to run.
-speed detectors science: $(VENV)/.dev $(PAGE) $(VENV)/.kernels
+speed detectors science: chromium kernels
 	"$(BIN)/python" -m pip install --quiet --editable ".[bench]"
 	"$(BIN)/python" benchmarks/$@.py --write $(ARGS)
 

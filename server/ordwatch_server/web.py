@@ -74,7 +74,10 @@ class Site:
         while not stop.wait(0.25):
             if not web.is_alive():
                 raise RuntimeError("the web server stopped by itself")
-            tick()
+            try:
+                tick()
+            except Exception:  # the recording must go on
+                log.exception("Checking the technical alarms failed")
         server.should_exit = server.force_exit = True
 
 

@@ -6,7 +6,7 @@ import pytest
 import trustme
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from support.processes import run
+from support.processes import run, wait_for
 
 OPERATOR, VIEWER = "operator-token-0123456789", "viewer-token-0123456789"
 
@@ -68,8 +68,7 @@ def test_tls(serve, tmp_path):
 def test_limits_are_refused_with_their_values(serve, amplifier):
     server, sender = serve("--stream", "wide"), amplifier()
     amplifier("wide", labels=[""] * 4097)
-    wait = server.stream("wide", state="stalled")
-    assert "limit of 4096" in (wait["fault"] or server.stream("wide")["fault"])
+    assert "limit of 4096" in wait_for(lambda: server.stream("wide")["fault"])
     for content in (b" " * 1_100_000, iter([b" " * 110_000] * 10)):
         with contextlib.suppress(httpx.WriteError):
             assert server.http.post("/api/v1/session", content=content).status_code == 413

@@ -33,7 +33,7 @@ def test_high_alarm_latches_survives_a_restart_and_logs_each_step(serve, amplifi
     sender.send(np.hstack([noise(2, 300), tone(300)]))
     [alarm] = wait_for(lambda: signal_alarms(server))
     assert (alarm["priority"], alarm["active"], alarm["source_name"]) == ("high", True, "amp")
-    wait_for(lambda: server.get("alarms/log"))
+    wait_for(lambda: alarm["id"] in str(server.get("alarms/log")))
     server.kill()
     sender.close()
     server, sender = serve("--stream", "amp", config=LOW_ENTROPY), amplifier("amp")
@@ -113,5 +113,5 @@ def test_webhook_retries_in_order_and_its_url_stays_out_of_the_log(serve, amplif
     amplifier("amp").send(tone(300))
     wait_for(lambda: len(bodies) >= 4)
     assert [body["seq"] for body in bodies[:4]] == [1, 1, 1, 2]
-    assert any(body["alarm"]["priority"] == "high" for body in wait_for(lambda: bodies))
+    wait_for(lambda: any(body["alarm"]["priority"] == "high" for body in bodies))
     assert "hook-secret" not in server.output

@@ -93,6 +93,10 @@ def test_any_range_comes_back_reduced_with_its_extremes(recorded):
         assert len(reduced["time"]) <= points
         assert extremes == pytest.approx([np.nanmin(values), np.nanmax(values)], abs=2e-7)
     assert [e["onset"] for e in server.get(f"{path}/events", start=32, end=33)] == [30]
+    events = server.get(f"{path}/events")
+    assert [event["onset"] for event in events] == sorted(event["onset"] for event in events)
+    page = server.get(f"{path}/events", newest_first=True, offset=1, limit=2)
+    assert [event["onset"] for event in page] == [event["onset"] for event in events[-2:-4:-1]]
 
 
 def test_export_opens_in_mne_and_holds_its_settings(recorded, tmp_path):

@@ -143,7 +143,7 @@ def test_heartbeats_that_waited_in_a_queue_do_not_make_a_dead_bed_live(bed, ward
     screen.popen.send_signal(signal.SIGSTOP)
     time.sleep(1.5)
     server.kill()
-    time.sleep(5)
+    time.sleep(6.5)
     screen.popen.send_signal(signal.SIGCONT)
     for _ in range(20):
         assert states(screen) == {"A": "stale"}

@@ -102,14 +102,18 @@ export class Extras {
     const key = `Mutual mode entropy: low when the two share their shapes. Band: surrogates. Filled: p ≤ 0.05. ${age}`;
     setText(byId("coupling-key"), values.some(Number.isFinite) ? key : "No usable window yet.");
     const points = values.map((value, i): Range => [scales[i] ?? 0, value]);
-    this.coupling.show(scaleSpan(scales), valueRange([...values, ...low, ...high]), (area) => {
-      fillBand(
-        area,
-        points.map(([x], i) => [x, low[i] ?? Number.NaN, high[i] ?? Number.NaN]),
-        colour("gap"),
-      );
-      strokeLine(area, points, colour("accent"));
-      drawDots(area, points, (i) => (pair?.p[i] ?? 1) <= 0.05);
-    });
+    this.coupling.show(
+      scaleSpan(scales),
+      valueRange([...values, ...low, ...high].flatMap((value) => [value - 0.05, value + 0.05])),
+      (area) => {
+        fillBand(
+          area,
+          points.map(([x], i) => [x, low[i] ?? Number.NaN, high[i] ?? Number.NaN]),
+          colour("gap"),
+        );
+        strokeLine(area, points, colour("accent"));
+        drawDots(area, points, (i) => (pair?.p[i] ?? 1) <= 0.05);
+      },
+    );
   }
 }

@@ -56,13 +56,12 @@ def _entropy(recording: StoredRecording, start: float, end: float) -> Iterator[s
     tables = {e: EntropyTable(recording.settings[e].channels, scales[e], every) for e in scales}
     yield EntropyTable([], {}, every).header
     query = """SELECT time + span, epoch, series, data FROM trends
-        WHERE recording = ? AND series = ? AND level = 0 AND time >= ? - 86400 AND time <= ?
+        WHERE recording = ? AND series = ? AND level = 0 AND time >= ? AND time <= ?
         AND time + span BETWEEN ? AND ? ORDER BY time"""
     names = {name for named in scales.values() for name in named}
-    edges = start + 1e-9, end + 1e-9
-    series = (
-        recording.database.each(query, recording.number, name, *edges, *edges) for name in names
-    )
+    hop = max((change.analysis.hop for change in recording.settings.values()), default=0.0)
+    edges = start - hop - 1e-6, end, start + 1e-9, end + 1e-9
+    series = (recording.database.each(query, recording.number, name, *edges) for name in names)
     for (time, epoch), rows in itertools.groupby(heapq.merge(*series), lambda row: row[:2]):
         height = len(recording.settings[epoch].channels) + 1
         values = {

@@ -15,7 +15,7 @@ from ordwatch.sources.continuity import Continuity
 from ordwatch.sources.lsl.inlet import Inlet
 from ordwatch.sources.lsl.library import lsl
 from ordwatch_server.live.reader import PULL_SECONDS, Reader
-from ordwatch_server.live.stream import STALE_SECONDS, Stream
+from ordwatch_server.live.stream import STALE_SECONDS, Progress, Stream
 from ordwatch_server.live.timing import Lateness
 
 log = logging.getLogger(__name__)
@@ -135,6 +135,7 @@ class SignalReader(Reader):
                 stream.start_recording().add_envelope(start, item.samples, pipeline.samples)
             elif isinstance(item, Gap):
                 self._count_gap(item, start)
+            stream.progress = Progress(pipeline.samples, pipeline.time, pipeline.filled)
 
     def _count_gap(self, gap: Gap, start: float) -> None:
         stream, pipeline = self.stream, self._pipeline

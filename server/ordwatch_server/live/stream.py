@@ -39,6 +39,14 @@ class PendingMarker(NamedTuple):
     arrived: float
 
 
+class Progress(NamedTuple):
+    """How far the results that are out have come. The pipeline itself may be further."""
+
+    samples: int = 0
+    time: float = 0.0
+    filled: float = 0.0
+
+
 class Latest(NamedTuple):
     frame: Frame
     channels: list[str]
@@ -60,6 +68,7 @@ class Stream:
         self.pipeline: Pipeline | None = None
         self.recorder: Recorder | None = None
         self.frame: Latest | None = None
+        self.progress = Progress()
         self.sparkline, self.rate_meter = Sparkline(), RateMeter()
         self.found_at = time.monotonic()
         self.monitored_at: float | None = None  # None while it is not monitored
@@ -129,6 +138,7 @@ class Stream:
                 if context.lsl_out:
                     self._outlets = ResultOutlets(self.id, pipeline, self._outlets)
                 self.broadcast.forget_traces()
+                self.progress = self.progress._replace(filled=0.0)
                 self.frame, self._findings, self.sparkline = None, {}, Sparkline()
             changed = _changed_keys(self.settings, settings)
             self.settings, self.pipeline, self._rules, self._analysis = (
@@ -211,7 +221,7 @@ class Stream:
 
     def summary(self) -> models.Stream:
         outlet, pipeline, heard = self.outlet, self.pipeline, self.heard_at
-        signal = outlet.signal
+        signal, progress = outlet.signal, self.progress
         channels = pipeline.montage.channels if pipeline else signal.channels
         notes = [*(pipeline.fit.notes if pipeline else ()), *filter(None, [self.rate_warning])]
         if not outlet.described:
@@ -232,13 +242,13 @@ class Stream:
             channels=[channel.label for channel in channels],
             source_channels=signal.labels,
             units=[channel.unit for channel in channels],
-            samples=pipeline.samples if pipeline else self.marker_count,
+            samples=progress.samples or self.marker_count,
             lost_samples=self.lost_samples,
             gaps=self.gaps,
-            time=pipeline.time if pipeline else 0.0,
+            time=progress.time,
             age=None if heard is None else time.monotonic() - heard,
             lag=self.lag,
-            window_filled=pipeline.filled if pipeline else 0.0,
+            window_filled=progress.filled,
             analysis=self._analysis,
             alarm_rules=self.settings.alarms,
             notes=notes,

@@ -2,6 +2,7 @@
 
 import bisect
 import functools
+import heapq
 import itertools
 import json
 import math
@@ -105,30 +106,28 @@ class StoredRecording:
         end: float,
         types: Sequence[str] = (),
         channels: Sequence[str] = (),
-        limit: int = -1,
+        limit: int | None = None,
         offset: int = 0,
         newest_first: bool = False,
     ) -> Iterator[EventMessage]:
         """Those that begin in the range, and the gaps that reach into it, by onset."""
-        where = "recording = ?1 AND trial_type IN (SELECT value FROM json_each(?2)) AND onset <= ?4"
-        rows = self.database.each(
-            f"""SELECT {_EVENT_COLUMNS} FROM (
-                SELECT * FROM events WHERE {where} AND onset >= ?3
-                UNION ALL SELECT * FROM events WHERE recording = ?1 AND trial_type = 'gap' AND ?5
-                    AND onset < ?3 AND onset + duration > ?3)
-            WHERE ?6 = '[]' OR channel IN (SELECT value FROM json_each(?6))
-            ORDER BY onset {"DESC" if newest_first else ""}, id LIMIT ?7 OFFSET ?8""",
-            self.number,
-            json.dumps(types or self._event_types()),
-            start,
-            end,
-            not types or "gap" in types,
-            json.dumps(channels),
-            limit,
-            offset,
-        )
-        names = _EVENT_COLUMNS.split(", ")
-        return (EventMessage(**dict(zip(names, row, strict=True))) for row in rows)
+        # One walk along the index for each type: sorting them together would read every event.
+        query = f"""SELECT {_EVENT_COLUMNS} FROM events WHERE recording = ?1 AND trial_type = ?2
+            AND onset BETWEEN ?3 AND ?4 AND onset + coalesce(duration, 0) >= ?5
+            AND (?6 = '[]' OR channel IN (SELECT value FROM json_each(?6)))
+            ORDER BY onset {"DESC" if newest_first else ""}"""
+        names, listed = _EVENT_COLUMNS.split(", "), json.dumps(channels)
+        with self.database.connect() as connection:
+            walks = [
+                connection.execute(
+                    query, (self.number, kind, 0 if kind == "gap" else start, end, start, listed)
+                )
+                for kind in self._event_types()
+                if kind in types or not types
+            ]
+            merged = heapq.merge(*walks, key=lambda row: row[1], reverse=newest_first)
+            for row in itertools.islice(merged, offset, limit and offset + limit):
+                yield EventMessage(**dict(zip(names, row, strict=True)))
 
     def _event_types(self) -> list[str]:
         """One step through the index for each, however many events there are."""
