@@ -14,7 +14,7 @@ from ordwatch.ordinal.histograms import Encoded, count, count_weighted
 from ordwatch.ordinal.packed import count_packed
 from ordwatch.ordinal.patterns import discard_missing, encode
 from ordwatch.ordinal.plan import BLOCK, EXTRA_BINS, SPARE, Plan, Scratch
-from ordwatch.ordinal.weights import NONE, weigh
+from ordwatch.ordinal.weights import AMPLITUDE, NONE, encode_aape, weigh
 
 _SAFE_TO_SUM = 1e290
 
@@ -52,6 +52,7 @@ def tally(
     length = vectors + reach - 1
     sound, pooled = _is_sound(samples, length), plan.phase_rule == POOLED
     packs = sound and pooled and plan.weighting == NONE and not plan.split and 3 <= order <= 4
+    fuses = plan.weighting == AMPLITUDE and plan.split and order == 4
     codes, weights = pointer(scratch.codes, 0), pointer(scratch.weights, 0)
     tie_starts, tie_fits = pointer(plan.tie_starts, 0), pointer(plan.tie_fits, 0)
     sums, summed = samples, 1
@@ -70,7 +71,12 @@ def tally(
         if packs:
             count_packed(series, lag, vectors, sign, pointer(counts, start), order)
             continue
-        tied = encode(series, lag, vectors, codes, order, plan.split)
+        if fuses:
+            tied = encode_aape(series, lag, vectors, codes, weights, plan.a)
+        else:
+            tied = encode(series, lag, vectors, codes, order, plan.split)
+            if plan.weighting != NONE:
+                weigh(series, lag, vectors, weights, order, plan.weighting, plan.a)
         if not sound:
             discard_missing(series, lag, vectors, codes, order, plan.patterns)
         row, end = (0, width) if pooled else ((first + skip) % scale * width, scale * width)
@@ -78,7 +84,6 @@ def tally(
         if plan.weighting == NONE:
             count(block, sign * plan.patterns if plan.split else sign, tied, pointer(counts, start))
         else:
-            weigh(series, lag, vectors, weights, order, plan.weighting, plan.a)
             count_weighted(block, weights, tied, pointer(mass, 2 * start))
 
 

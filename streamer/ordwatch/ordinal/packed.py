@@ -29,15 +29,16 @@ _LOWEST, _HIGHEST = _fields_where(0), _fields_where(2)
 
 
 @inline
-def _field(series: Pointer, i: int, lag: int, unit: Vector) -> Vector:
+def _field(series: Pointer, i: int, lag: int, live: Vector) -> Vector:
     first, second, third = load(series, i), load(series, i + lag), load(series, i + 2 * lag)
     shift = ((first > second) & _BITS) + ((first > third) & _BITS)
-    return unit << (shift + ((second > third) & (3 * _BITS)))
+    # A choice between two constants is one instruction.
+    return ((((second > third) & ((1 << 3 * _BITS) - 1)) + 1) << shift) & live
 
 
 @inline
-def _words(series: Pointer, i: int, lag: int, unit: Vector) -> tuple[Vector, ...]:
-    field, first = _field(series, i + lag, lag, unit), load(series, i)
+def _words(series: Pointer, i: int, lag: int, live: Vector) -> tuple[Vector, ...]:
+    field, first = _field(series, i + lag, lag, live), load(series, i)
     one, two = first > load(series, i + lag), first > load(series, i + 2 * lag)
     return field, field & one, field & two, field & (first > load(series, i + 3 * lag))
 
@@ -48,11 +49,11 @@ def count_packed(
 ) -> None:
     """Add ``sign`` for each vector. None may hold NaN."""
     whole = count & -LANES
-    remainder = (count - whole > lane_numbers()) & 1
+    remainder = count - whole > lane_numbers()
     if order == 3:
         fields = _field(series, whole, lag, remainder)
         for i in range(0, whole, LANES):
-            fields += _field(series, i, lag, repeat(1))
+            fields += _field(series, i, lag, repeat(-1))
         for code in range(_FIELDS):
             counts[code] += sign * ((total(fields) >> (code * _BITS)) & _FIELD)
         return
@@ -60,7 +61,7 @@ def count_packed(
     if whole < count:
         every, one, two, three = _words(series, whole, lag, remainder)
     for i in range(0, whole, LANES):
-        words = _words(series, i, lag, repeat(1))
+        words = _words(series, i, lag, repeat(-1))
         every, one, two, three = every + words[0], one + words[1], two + words[2], three + words[3]
     not_lowest = (one & _LOWEST[0]) | (two & _LOWEST[1]) | (three & _LOWEST[2])
     highest = (one & _HIGHEST[0]) | (two & _HIGHEST[1]) | (three & _HIGHEST[2])

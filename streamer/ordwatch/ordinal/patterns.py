@@ -14,7 +14,7 @@ import numpy as np
 
 from ordwatch._arrays import Ints
 from ordwatch._jit import helper, inline
-from ordwatch._simd import LANES, Pointer, load, repeat, store, total
+from ordwatch._simd import LANES, Pointer, Vector, load, repeat, store, total
 
 
 def code_of(ranks: Sequence[int]) -> int:
@@ -30,20 +30,27 @@ def ranks_by_code(order: int) -> Ints:
 
 
 @inline
+def codes_at(series: Pointer, i: int, lag: int, order: int, split: bool) -> Vector:
+    """The codes of the LANES vectors from ``i``."""
+    code = tied = repeat(0)
+    for early in range(order - 2, -1, -1):
+        code *= order - early
+        for late in range(early + 1, order):
+            first, second = load(series, i + early * lag), load(series, i + late * lag)
+            code -= first > second
+            if split:
+                tied |= first == second
+    return code | tied
+
+
+@inline
 def _encode(series: Pointer, lag: int, count: int, codes: Pointer, order: int, split: bool) -> bool:
-    any_tied = repeat(0)
+    every = repeat(0)
     for i in range(0, count, LANES):
-        code = tied = repeat(0)
-        for early in range(order - 2, -1, -1):
-            code *= order - early
-            for late in range(early + 1, order):
-                first, second = load(series, i + early * lag), load(series, i + late * lag)
-                code -= first > second
-                if split:
-                    tied |= first == second
-        store(codes, i, code | tied)
-        any_tied |= tied
-    return bool(total(any_tied) < 0)
+        code = codes_at(series, i, lag, order, split)
+        store(codes, i, code)
+        every |= code
+    return split and bool(total(every < 0))
 
 
 @helper

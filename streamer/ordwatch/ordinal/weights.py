@@ -5,7 +5,8 @@ block sums, not means; the common factor cancels when weights become probabiliti
 """
 
 from ordwatch._jit import helper, inline
-from ordwatch._simd import LANES, Pointer, load, repeat, size, store
+from ordwatch._simd import LANES, Pointer, Vector, load, repeat, size, store, total
+from ordwatch.ordinal.patterns import codes_at
 
 NONE, VARIANCE, AMPLITUDE = range(3)
 WEIGHTINGS = {"none": NONE, "variance": VARIANCE, "amplitude": AMPLITUDE}
@@ -27,29 +28,38 @@ def _variances(series: Pointer, lag: int, count: int, weights: Pointer, order: i
 
 
 @inline
-def _amplitudes(
-    series: Pointer, lag: int, count: int, weights: Pointer, order: int, a: float
-) -> None:
+def _amplitude(series: Pointer, i: int, lag: int, order: int, a: float) -> Vector:
     """``a * mean(abs(v)) + (1 - a) * mean(abs(diff(v)))`` (Azami and Escudero 2016)."""
-    per_level, per_step = a / order, (1 - a) / (order - 1)
-    for i in range(0, count, LANES):
-        before, value = load(series, i), load(series, i + lag)
-        levels, steps = size(before) + size(value), size(value - before)
-        for k in range(2, order):
-            before, value = value, load(series, i + k * lag)
-            levels, steps = levels + size(value), steps + size(value - before)
-        store(weights, i, per_level * levels + per_step * steps)
+    before, value = load(series, i), load(series, i + lag)
+    levels, steps = size(before) + size(value), size(value - before)
+    for k in range(2, order):
+        before, value = value, load(series, i + k * lag)
+        levels, steps = levels + size(value), steps + size(value - before)
+    return a / order * levels + (1 - a) / (order - 1) * steps
 
 
 @helper
 def weigh(
     series: Pointer, lag: int, count: int, weights: Pointer, order: int, weighting: int, a: float
 ) -> None:
-    if weighting == AMPLITUDE and order == 4:  # a constant order unrolls the loop
-        _amplitudes(series, lag, count, weights, 4, a)
-    elif weighting == AMPLITUDE:
-        _amplitudes(series, lag, count, weights, order, a)
-    elif order == 4:
+    if weighting == AMPLITUDE:
+        for i in range(0, count, LANES):
+            store(weights, i, _amplitude(series, i, lag, order, a))
+    elif order == 4:  # a constant order unrolls the loops
         _variances(series, lag, count, weights, 4)
     else:
         _variances(series, lag, count, weights, order)
+
+
+@helper
+def encode_aape(
+    series: Pointer, lag: int, count: int, codes: Pointer, weights: Pointer, a: float
+) -> bool:
+    """``encode`` with split ties and ``weigh`` in one pass, for the presets' AAPE at order 4."""
+    every = repeat(0)
+    for i in range(0, count, LANES):
+        code, weight = codes_at(series, i, lag, 4, True), _amplitude(series, i, lag, 4, a)
+        store(codes, i, code)
+        store(weights, i, weight)
+        every |= code
+    return bool(total(every < 0))
