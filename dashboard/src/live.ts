@@ -25,6 +25,7 @@ import {
 
 const HISTORY_POINTS = 700;
 const MOST_RECENT = 2400;
+const MOST_MARGINS = 300; // ten minutes
 const SAMPLED_CHANNELS = 3; // whose intervals stand for those of the mean of all
 
 /** Makes the live scene: history from the store, and on its end the frames as they come. */
@@ -123,6 +124,9 @@ export class Live {
       this.events.want([run, choice.channel], detail, 15_000, () =>
         overlayEvents(run, span, choice.channel),
       );
+    // What the store has given need not be kept twice, nor what has scrolled out of view.
+    const covered = Math.max(span[0], stored.at(-1)?.end ?? 0) - 1e-3;
+    this.recent = this.recent.filter((column) => column.start > covered);
     const firstId = this.monitor.events[0]?.id ?? Infinity;
     this.assess(subject, choice);
 
@@ -133,10 +137,7 @@ export class Live {
     const reason = current?.quality[current.channels.indexOf(choice.channel)] ?? "every channel";
     return {
       span,
-      columns: [
-        ...stored,
-        ...this.recent.filter((column) => column.start > (stored.at(-1)?.end ?? 0) - 1e-3),
-      ],
+      columns: [...stored, ...this.recent],
       margins: this.margins,
       events: [...(older || []).filter((event) => event.id < firstId), ...this.monitor.events],
       current: noValue ?? (values?.some(Number.isFinite) ? values : `Poor signal: ${reason}`),
@@ -197,7 +198,7 @@ export class Live {
     const reach = (edge: Maybe[][]) =>
       withIndex(meanRow(edge)).map((value, i) => Math.abs(value - (centre[i] ?? 0)));
     this.margins.push({ time: now, below: reach(found.low), above: reach(found.high) });
-    this.margins.splice(0, this.margins.length - MOST_RECENT);
+    this.margins.splice(0, this.margins.length - MOST_MARGINS);
   }
 }
 

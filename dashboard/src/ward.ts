@@ -140,12 +140,7 @@ export class Ward {
     });
     const columns = trend ? columnsOf(trend, scales) : sparse;
     const end = columns.at(-1)?.end ?? 1;
-    timeOfDay.origin =
-      Date.now() / 1000 -
-      end -
-      (trend
-        ? (glance?.age ?? 0)
-        : (performance.now() - (this.beds.get(bed.id)?.heard ?? 0)) / 1000);
+    timeOfDay.origin = Date.now() / 1000 - end - (trend ? (glance?.age ?? 0) : 0);
     setText(
       byId("bed-note"),
       trend

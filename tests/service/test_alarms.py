@@ -83,6 +83,18 @@ def test_poor_electrode_and_lost_stream_are_technical_alarms(serve, amplifier):
     wait_for(lambda: not messages())
 
 
+def test_gaps_that_keep_the_window_from_filling_are_an_alarm(serve, amplifier):
+    server, sender = serve("--stream", "amp", config="window = 3.0"), amplifier("amp")
+
+    def send_with_a_gap():
+        sender.send(noise(2, 200))
+        sender.clock += 1
+        return "Too many gaps" in str(server.get("alarms"))
+
+    wait_for(send_with_a_gap)
+    assert server.get("overview")["streams"][0]["value"] is None
+
+
 def test_sound_pause_is_limited_and_runs_out(serve):
     server = serve()
     assert server.http.put("/api/v1/alarms/pause", json={"seconds": 601}).status_code == 422

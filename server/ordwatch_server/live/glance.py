@@ -6,12 +6,11 @@ from collections import deque
 from typing import TYPE_CHECKING
 
 from ordwatch.pipeline.results import Frame, mean_of_known
-from ordwatch_server.models.service import Glance
+from ordwatch_server.models.service import TREND_POINTS, TREND_STEP, Glance
 
 if TYPE_CHECKING:
     from ordwatch_server.live.stream import Stream
 
-_STEP_SECONDS, _STEPS = 5.0, 120
 _STATES = {"lost": "Stream lost", "stalled": "Stream stalled", "available": "Waiting for samples"}
 
 
@@ -23,16 +22,16 @@ class Sparkline:
     """By the clock, so that it runs on, empty, while no frames come."""
 
     def __init__(self) -> None:
-        self._points: deque[tuple[int, float]] = deque(maxlen=_STEPS)
+        self._points: deque[tuple[int, float]] = deque(maxlen=TREND_POINTS)
 
     def add(self, frame: Frame) -> None:
-        step = int(time.monotonic() / _STEP_SECONDS)
+        step = int(time.monotonic() / TREND_STEP)
         if not self._points or self._points[-1][0] != step:
             self._points.append((step, _value(frame)))
 
     def values(self) -> list[float | None]:
-        now, known = int(time.monotonic() / _STEP_SECONDS), dict(self._points.copy())
-        return [known.get(step) for step in range(now - _STEPS + 1, now + 1)]
+        now, known = int(time.monotonic() / TREND_STEP), dict(self._points.copy())
+        return [known.get(step) for step in range(now - TREND_POINTS + 1, now + 1)]
 
 
 def _reason(stream: "Stream") -> str | None:

@@ -16,7 +16,7 @@ from ordwatch_server.live.stream import PendingMarker, Stream
 log = logging.getLogger(__name__)
 
 PULL_SECONDS = 0.1
-_RETRY_SECONDS = 0.25
+_RETRY_SECONDS, _RESTART_SECONDS = 0.25, 5.0
 
 
 class Reader(threading.Thread, ABC):
@@ -64,6 +64,8 @@ class Reader(threading.Thread, ABC):
             except Exception as error:
                 stream.fault = f"Internal error: {error!r}"
                 log.exception("%r failed", stream.outlet.signal.name)
+                self._closing.wait(_RESTART_SECONDS)  # then it carries on, after a gap
+                stream.fault = None
 
     def _follow(self, outlet: Outlet) -> None:
         stream = self.stream

@@ -35,6 +35,7 @@ class SignalReader(Reader):
         self._arrival = 0.0  # of the newest sample, on the LSL clock
         self._next_stamp: float | None = None  # of the sample that the pipeline would take next
         self._resuming = False
+        self._received = 0
 
     @property
     def _pipeline(self) -> Pipeline:
@@ -56,10 +57,11 @@ class SignalReader(Reader):
         samples, stamps = inlet.pull(PULL_SECONDS)
         now = time.monotonic()
         if len(stamps):
-            if raw := (stream.recorder or stream.start_recording()).raw:
-                raw.add(samples, stamps, offset)
             if self._resuming:
                 self._resume(stamps)
+            if raw := (stream.recorder or stream.start_recording()).raw:
+                raw.add(samples, stamps, offset)
+            self._received += len(stamps)
             if not self._batch:
                 self._batch_due = now + _BATCH_SECONDS
             self._batch.append((samples, stamps))
@@ -72,14 +74,18 @@ class SignalReader(Reader):
             self._place_markers(offset)
 
     def disconnected(self) -> None:
-        self._process(final=True)
-        self._continuity = Continuity(self._rate)
-        self._resuming = self._next_stamp is not None
-        self.stream.lag, self._lateness = 0.0, Lateness()
+        try:
+            self._process(final=True)
+        finally:
+            self._continuity = Continuity(self._rate)
+            self._resuming = self._next_stamp is not None
+            self.stream.lag, self._lateness = 0.0, Lateness()
 
     def _resume(self, stamps: Floats) -> None:
         """Record the gap before a new connection's first samples."""
         self._resuming = False
+        with self.stream.lock:  # they differ after an error, and the count places stored samples
+            self._pipeline.samples = self._received
         by_clock = max(0.0, lsl().local_clock() - self._arrival - len(stamps) / self._rate)
         by_stamps = float(stamps[0]) - (self._next_stamp or 0.0)
         # The stamps are the more exact, unless the sender's clock restarted with it.

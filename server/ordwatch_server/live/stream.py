@@ -127,10 +127,8 @@ class Stream:
         context, old = self._context, self.pipeline
         same = old and settings.model_copy(update={"alarms": old.settings.alarms}) == old.settings
         pipeline = old if old and same else Pipeline(self.outlet.signal, settings, context.model)
-        rules, analysis = (
-            RuleWatch(self.id, pipeline, settings.alarms),
-            models.Analysis.of(pipeline),
-        )
+        rules = RuleWatch(self.id, pipeline, settings.alarms)
+        analysis = models.Analysis.of(pipeline)
         with self.lock:
             if pipeline is not self.pipeline:
                 if self.pipeline:
@@ -141,12 +139,8 @@ class Stream:
                 self.progress = self.progress._replace(filled=0.0)
                 self.frame, self._findings, self.sparkline = None, {}, Sparkline()
             changed = _changed_keys(self.settings, settings)
-            self.settings, self.pipeline, self._rules, self._analysis = (
-                settings,
-                pipeline,
-                rules,
-                analysis,
-            )
+            self.settings, self.pipeline = settings, pipeline
+            self._rules, self._analysis = rules, analysis
             self.fault, self.blind_rules = None, []
             context.board.clear_others(rules.prefix, rules.rules)
             if self.recorder and changed:

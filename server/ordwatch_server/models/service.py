@@ -9,6 +9,7 @@ from ordwatch_server.models import Number
 from ordwatch_server.models.streams import State
 
 Role = Literal["viewer", "operator"]
+TREND_STEP, TREND_POINTS = 5.0, 120  # of a Glance
 PRIORITIES: tuple[Priority, ...] = ("high", "medium", "low")
 
 

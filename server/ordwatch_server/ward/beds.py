@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ordwatch_server.alarms.board import AlarmBoard, Condition, urgency
 from ordwatch_server.live.broadcast import Broadcast
-from ordwatch_server.models.service import Alarm
+from ordwatch_server.models.service import TREND_STEP, Alarm
 from ordwatch_server.models.ward import Bed, Heartbeat
 from ordwatch_server.store.store import Store
 from ordwatch_server.ward.link import bed_id
@@ -24,6 +24,12 @@ class _Sender:
     least_delay: float
     arrived: float
     on_pace: int = 0  # heartbeats in a row that came about a second apart
+
+
+def _aged(trend: list[float | None], seconds: float) -> list[float | None]:
+    """A trend that ended ``seconds`` ago, moved on to end now."""
+    steps = min(len(trend), int(seconds / TREND_STEP))
+    return [*trend[steps:], *[None] * steps]
 
 
 class Beds:
@@ -113,7 +119,10 @@ class Beds:
                 "age": None,
                 "poor": 0,
             }
-            streams = [glance.model_copy(update=unknown) for glance in streams]
+            streams = [
+                each.model_copy(update=unknown | {"trend": _aged(each.trend, age or 0.0)})
+                for each in streams
+            ]
         own = (self._board.get(f"{key}/{cause}") for cause in ("silent", "conflict"))
         alarms: list[Alarm] = [
             *filter(None, own),
@@ -157,6 +166,8 @@ class Beds:
                 for cause, text in causes.items() if key in self._names else ():
                     condition = Condition("technical", "medium", key, name, text) if text else None
                     self._board.set(f"{key}/{cause}", condition)
+                if causes["silent"] and age and age % TREND_STEP < 0.3:  # its trend has moved on
+                    self._due.add(key)
         while self._due:
             with self._lock:
                 self._announce(self._due.pop())

@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 
 from ordwatch._arrays import Codes, Floats, as_samples
+from ordwatch.coupling.mutual import mutual_mode_entropy
 from ordwatch.detect.detection import Detection
 from ordwatch.detect.fatigue import FatigueTracker
 from ordwatch.detect.quality import GOOD, MISSING
 from ordwatch.ordinal.counter import latest_samples
+from ordwatch.ordinal.distribution import apply_functional, block_histograms
+from ordwatch.ordinal.measure import Measure
+from ordwatch.ordinal.plan import build_plan
 from ordwatch.pipeline.conditioning import Conditioner
 from ordwatch.pipeline.counters import Counters
 from ordwatch.pipeline.detectors import build_detectors
@@ -160,9 +164,13 @@ class Pipeline:
 
 
 def compile_kernels() -> None:
-    """Run noise through a small pipeline, so that no real sample waits for the compiler.
+    """Run noise through every kernel, so that no real sample waits for the compiler.
 
     Kernels take their settings as values, so this covers every setting.
     """
-    pipeline = Pipeline(Signal("noise", 100.0, (Channel("a"), Channel("b"))), build_settings())
-    pipeline.push(Chunk(np.random.default_rng(0).standard_normal((2, 1200))))
+    noise, measure = np.random.default_rng(0).standard_normal((2, 1200)), Measure()
+    Pipeline(Signal("noise", 100.0, (Channel("a"), Channel("b"))), build_settings()).push(
+        Chunk(noise)
+    )
+    apply_functional(block_histograms(noise[0], measure, 1)[0], build_plan(measure)[1])
+    mutual_mode_entropy(noise[0], noise[1])
