@@ -17,6 +17,7 @@ from fastapi import FastAPI
 
 from ordwatch.errors import InputError
 from ordwatch_server.api.access import Access, is_loopback
+from ordwatch_server.heap import keep_trimmed
 from ordwatch_server.models.service import Role
 from ordwatch_server.store.folder import claim
 from ordwatch_server.store.store import Store, StoreOptions
@@ -65,6 +66,7 @@ class Site:
         web = threading.Thread(target=server.run, args=([self._listener],), name="web", daemon=True)
         self._listener.listen(1024)
         web.start()
+        keep_trimmed(stop)
         address, port = self._listener.getsockname()[:2]
         host, scheme = (
             f"[{address}]" if ":" in address else address,
