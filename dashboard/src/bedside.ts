@@ -38,6 +38,8 @@ export class Bedside {
   private pending?: { id?: string; span?: Range; frozen?: Signals };
   private scene?: Scene;
   private rows: string[] = [];
+  private opened = 0;
+  private answeredAt = 0;
 
   constructor(private readonly mayOperate: boolean) {
     this.alarms = new AlarmBar(mayOperate, (alarm) => `alarms/${alarm.id}/acknowledge`);
@@ -82,8 +84,6 @@ export class Bedside {
     this.opened += 1;
     this.switchTo("review");
   }
-
-  private opened = 0;
 
   private togglePause(): void {
     const frozen = this.live?.signals(Number(select("time-base").value), 0);
@@ -131,9 +131,11 @@ export class Bedside {
     const ask = <Result>(path: string) => get<Result>(path, {}, POLL_PATIENCE_MS);
     const [overview, streams = []] =
       this.polled.want(0, 0, POLL_MS, () =>
-        Promise.all([ask<Overview>("overview"), ask<Stream[]>("streams")]),
+        Promise.all([ask<Overview>("overview"), ask<Stream[]>("streams")]).then((answers) => {
+          this.answeredAt = performance.now();
+          return answers;
+        }),
       ) ?? [];
-    const reachable = !this.polled.failed;
     const monitored = streams.filter((stream) => stream.kind === "signal" && stream.monitored);
     const first = monitored.find((stream) => stream.id === this.wanted) ?? monitored[0];
     if (first && !streams.some((stream) => stream.id === this.live?.monitor.id))
@@ -142,6 +144,11 @@ export class Bedside {
     monitor?.connect(select("waveform").value, Number(select("time-base").value));
 
     const known = streams.some((stream) => stream.id === monitor?.id);
+    // Whether the socket or the poll times out first, the whole page changes at once.
+    const overdue = performance.now() - this.answeredAt > 3 * POLL_MS;
+    const reachable =
+      !this.polled.failed && !(overdue && known && monitor?.status && !monitor.connected);
+    if (monitor) monitor.reachable = reachable;
     let state = !reachable ? "Disconnected" : overview ? "Connected" : "Connecting";
     if (reachable && monitor)
       state = monitor.connected

@@ -42,6 +42,7 @@ export class Live {
   private readonly recording: Loader<Recording>;
   private readonly uncertainty: Loader<Uncertainty>;
   private assessed?: Uncertainty;
+  private seen: [string, number] = ["", 0];
 
   constructor(
     readonly monitor: Monitor,
@@ -61,8 +62,6 @@ export class Live {
       ? status.run
       : undefined;
   }
-
-  private seen: [string, number] = ["", 0];
 
   private firstSampleAt(run: string, samples: number): number {
     if (run !== this.seen[0] || !samples) this.seen = [run, performance.now()];

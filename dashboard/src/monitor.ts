@@ -16,6 +16,8 @@ export class Monitor {
   waveforms: Waveform[] = [];
   /** Rises whenever messages may have been missed. */
   interruptions = 0;
+  /** False while the server answers no request. That can show before the socket times out. */
+  reachable = true;
   onFrame: (frame: Frame) => void = () => {};
   private connection?: Connection<Message>;
   private path = "";
@@ -34,9 +36,8 @@ export class Monitor {
 
   /** Seconds since a sample last reached the server. */
   get age(): number {
-    return (
-      (this.status?.age ?? 0) + (this.problem ? (performance.now() - this.statusAt) / 1000 : 0)
-    );
+    const silence = (performance.now() - this.statusAt) / 1000;
+    return (this.status?.age ?? 0) + (this.problem || silence > 1 ? silence : 0);
   }
 
   /** The present on the stream's time axis. It runs on while no samples come. */
@@ -49,7 +50,7 @@ export class Monitor {
   /** Why nothing on the page describes the present, if that is so. */
   get problem(): string | undefined {
     const status = this.status;
-    if (!this.connected || !status) return "Disconnected";
+    if (!this.connected || !this.reachable || !status) return "Disconnected";
     if (status.fault) return "Fault";
     if (!status.monitored) return "Not monitored";
     if (status.state === "lost") return "Stream lost";

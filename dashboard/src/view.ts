@@ -118,6 +118,7 @@ export class View {
       ...scene,
       scales,
       place,
+      top: measure?.normalize ? 1 : Infinity,
       limits,
       rate: subject.rate,
       unit:

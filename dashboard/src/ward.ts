@@ -153,6 +153,7 @@ export class Ward {
       scales,
       place: scales.length,
       unit: "Entropy",
+      top: Infinity,
       limits: [],
       margins: [],
       events: [],

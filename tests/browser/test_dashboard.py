@@ -1,8 +1,13 @@
+import re
 import signal
 
 from playwright.sync_api import expect
 
 from support.page import A_VALUE, DASHES, wait_for_ink
+
+TEXT_ONCE_DISCONNECTED = """() =>
+    document.querySelector("#connection").textContent === "Disconnected" && document.body.innerText
+"""
 
 
 def test_replayed_seizure_recording_shows_live(data, serve, start, open_page):
@@ -43,6 +48,8 @@ def test_page_shows_no_value_while_the_stream_or_server_is_away(serve, amplifier
     amplifier(name).run()
     shows("Live", A_VALUE)
     server.popen.send_signal(signal.SIGSTOP)
+    first_sight = page.wait_for_function(TEXT_ONCE_DISCONNECTED).json_value()
+    assert not re.search(r"\b0\.\d{3}\b", first_sight)
     shows("Disconnected", DASHES)
     server.kill()
     serve("--stream", name, port=server.port)

@@ -10,6 +10,7 @@ A_VALUE = re.compile(r"^0\.\d{3}$")
 DASHES = "\N{EN DASH}" * 3
 COUNT_PIXELS = """([plot, colour]) => {
     const canvas = document.querySelector(`${plot} canvas`);
+    if (!canvas?.width || !canvas.height) return 0;
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     const wanted = getComputedStyle(document.documentElement).getPropertyValue(colour);
     const hex = (i) => data[i].toString(16).padStart(2, "0");

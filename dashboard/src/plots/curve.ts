@@ -70,13 +70,13 @@ export class CurvePlot {
       view.scales.map((scale, i): Range => [scale, values[i] ?? Number.NaN]);
     const [points, white] = [along(current), along(numbers(measure?.white_noise))];
     const latest = view.margins.at(-1);
-    const margins = latest && view.span[1] - latest.time < 6 ? latest : undefined;
-    const top = measure?.normalize ? 1 : Infinity;
+    const now = view.columns.at(-1)?.end ?? Infinity; // early on, the axis ends later than this
+    const margins = latest && now - latest.time < 6 ? latest : undefined;
     const band = points.map(
       ([x, y], i): Band => [
         x,
         y - (margins?.below[i] ?? Number.NaN),
-        Math.min(top, y + (margins?.above[i] ?? Number.NaN)),
+        Math.min(view.top, y + (margins?.above[i] ?? Number.NaN)),
       ],
     );
     const tooShort = measure?.too_short ?? [];

@@ -27,6 +27,8 @@ export interface EntropyView {
   place: number;
   rate?: number;
   unit: string;
+  /** The most that the measure can be. No band reaches above it. */
+  top: number;
   limits: { value: number }[];
   events: StreamEvent[];
 }
@@ -70,7 +72,8 @@ export class TrendPlot {
         const value = at(column.mean) + 0 * x;
         line.push([x, value]);
         extremes.push([x, at(column.low) + 0 * x, at(column.high)]);
-        interval.push([x, value - at(margins?.below), value + at(margins?.above)]);
+        const upper = Math.min(view.top, value + at(margins?.above));
+        interval.push([x, value - at(margins?.below), upper]);
       }
       end = column.end;
     }
