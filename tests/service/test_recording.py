@@ -99,6 +99,17 @@ def test_any_range_comes_back_reduced_with_its_extremes(recorded):
     assert [event["onset"] for event in page] == [event["onset"] for event in events[-2:-4:-1]]
 
 
+def test_a_query_that_stops_at_its_limit_logs_no_error(recorded):
+    server, path, _, _ = recorded
+    address = f"/api/v1/streams/{server.stream('amp')['id']}/notes"
+    for onset in (20, 21):
+        server.http.post(address, json={"text": "more", "onset": onset}).raise_for_status()
+    wait_for(lambda: len(server.get(f"{path}/events", trial_type="note")) == 3)
+    first = server.get(f"{path}/events", trial_type="note", limit=2)
+    assert [event["onset"] for event in first] == [12.5, 20]
+    assert "Traceback" not in server.output
+
+
 def test_export_opens_in_mne_and_holds_its_settings(recorded, tmp_path):
     server, path, x, frames = recorded
     zipfile.ZipFile(io.BytesIO(server.http.get(f"/api/v1/{path}/export").content)).extractall(

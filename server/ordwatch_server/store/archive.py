@@ -1,6 +1,7 @@
 """Reading what has been recorded: the list, settings, events and raw samples."""
 
 import bisect
+import contextlib
 import functools
 import heapq
 import itertools
@@ -126,8 +127,9 @@ class StoredRecording:
                 if kind in types or not types
             ]
             merged = heapq.merge(*walks, key=lambda row: row[1], reverse=newest_first)
-            for row in itertools.islice(merged, offset, limit and offset + limit):
-                yield EventMessage(**dict(zip(names, row, strict=True)))
+            with contextlib.closing(merged):  # it closes a cursor, which needs the connection
+                for row in itertools.islice(merged, offset, limit and offset + limit):
+                    yield EventMessage(**dict(zip(names, row, strict=True)))
 
     def _event_types(self) -> list[str]:
         """One step through the index for each, however many events there are."""
