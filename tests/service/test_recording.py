@@ -99,6 +99,15 @@ def test_any_range_comes_back_reduced_with_its_extremes(recorded):
     assert [event["onset"] for event in page] == [event["onset"] for event in events[-2:-4:-1]]
 
 
+def test_a_recording_can_be_asked_for_as_soon_as_its_stream_has_a_sample(serve, amplifier):
+    names = ("a", "b", "c")
+    server = serve(*(word for name in names for word in ("--stream", name)))
+    for name in names:
+        amplifier(name).send(noise(2, 100))
+        stream = server.stream(name, state="live")
+        assert server.get(f"recordings/{stream['run']}")["id"] == stream["run"]
+
+
 def test_a_query_that_stops_at_its_limit_logs_no_error(recorded):
     server, path, _, _ = recorded
     address = f"/api/v1/streams/{server.stream('amp')['id']}/notes"

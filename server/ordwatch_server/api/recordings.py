@@ -1,6 +1,7 @@
 """The routes for recordings. Times are seconds from a recording's first sample."""
 
 import itertools
+import time
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
@@ -42,8 +43,10 @@ def _archive(hub: Hub) -> Archive:
 
 
 def _recording(hub: HubParameter, recording_id: str) -> StoredRecording:
-    if (recording := _archive(hub).get(recording_id)) is None:
-        raise HTTPException(404, f"There is no recording with the id {recording_id!r}")
+    while (recording := _archive(hub).get(recording_id)) is None:
+        if not hub.context.store.has_just_begun(recording_id):
+            raise HTTPException(404, f"There is no recording with the id {recording_id!r}")
+        time.sleep(0.02)
     return recording
 
 

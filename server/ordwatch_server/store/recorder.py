@@ -27,6 +27,7 @@ class Recorder:
 
     def __init__(self, store: "Store", recording: str, stream: str, outlet: Outlet) -> None:
         self._store, self.id, self._rate = store, recording, outlet.signal.rate
+        self.began = time.monotonic()
         self._pyramids: dict[str, Pyramid] = {}
         self._epoch, self._hop = 0, 0.0
         described = asdict(outlet.signal) | {"format": outlet.format, "host": outlet.host}

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 _RAW_SECONDS, _DATABASE_SECONDS, _UPKEEP_SECONDS = 0.2, 0.1, 5.0
 _RESERVE = 64 << 20  # bytes of the disk that raw samples leave to events and alarms
 _MOST_BULK_BYTES, _MOST_WAITING = 64 << 20, 500_000
+_FIRST_COMMIT_SECONDS = 3.0
 _FAULT_SECONDS = 3.0  # a fault shows at least this long
 
 
@@ -89,6 +90,11 @@ class Store:
     def waiting(self) -> int:
         """Statements that wait to be written."""
         return len(self._queue)
+
+    def has_just_begun(self, recording: str) -> bool:
+        """Whether a recording is so new that the database may not list it yet."""
+        since = time.monotonic() - _FIRST_COMMIT_SECONDS
+        return any(each.id == recording and each.began > since for each in self.recorders)
 
     def write(self, query: str, parameters: tuple[Any, ...], bulk: int = 0) -> None:
         """Queue a statement. One with a ``bulk`` of bytes is dropped first when the disk fails."""
