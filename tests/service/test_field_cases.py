@@ -184,7 +184,7 @@ def test_reader_that_falls_behind_never_passes_old_data_as_live(server, amplifie
     stream = server.stream("amp", state="live", window_filled=1)
     with server.socket(stream) as live:
         server.popen.send_signal(signal.SIGSTOP)
-        time.sleep(4)
+        time.sleep(5)  # long enough for discovery to forget the outlet
         before = receive_waiting(live)
         server.popen.send_signal(signal.SIGCONT)
         frames = of_type(
@@ -195,4 +195,15 @@ def test_reader_that_falls_behind_never_passes_old_data_as_live(server, amplifie
     old = [frame["stale"] for frame in frames if start + 0.75 < frame["time"] < start + 1.5]
     assert old
     assert all(old)
+    assert "is lost" not in server.output
     assert server.stream("amp")["lost_samples"] == 0
+
+
+def test_sender_that_vanishes_without_closing_is_lost_and_then_resumes(server, start, tmp_path):
+    np.save(tmp_path / "long.npy", noise(2, 100_000))
+    sender = start("replay", tmp_path / "long.npy", "--name", "amp", "--rate", 100)
+    stream = server.stream("amp", state="live")
+    sender.popen.send_signal(signal.SIGSTOP)
+    server.stream("amp", state="lost")
+    sender.popen.send_signal(signal.SIGCONT)
+    server.stream("amp", state="live", run=stream["run"])

@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 
 PULL_SECONDS = 0.1
 _RETRY_SECONDS, _RESTART_SECONDS = 0.25, 5.0
+_PAUSE_SECONDS, _WAKING_SECONDS = 1.0, 3.0
 
 
 class Reader(threading.Thread, ABC):
@@ -75,11 +76,17 @@ class Reader(threading.Thread, ABC):
         inlet = Inlet(outlet)
         stream.connected, stream.lost = True, False
         log.info("Reading %r", outlet.signal.name)
+        now, patient_until = time.monotonic(), 0.0
         try:
             while stream.monitored and not (self._closing.is_set() or stream.retired):
+                before = now
                 self.read(inlet)
                 # A pulled cable closes no connection: the outlet just falls silent and vanishes.
-                if not stream.visible and stream.silent:
+                vanished, now = not stream.visible and stream.silent, time.monotonic()
+                # A pause of this process looks the same, and closing would drop what LSL has kept.
+                if now - before > _PAUSE_SECONDS:
+                    patient_until = now + _WAKING_SECONDS
+                if vanished and now > patient_until:
                     raise OutletLostError
         finally:
             stream.connected = False
