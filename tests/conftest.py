@@ -15,7 +15,12 @@ TESTS = Path(__file__).parent
 _scratch = Path(tempfile.mkdtemp(prefix="ordwatch-tests-"))
 atexit.register(shutil.rmtree, _scratch, ignore_errors=True)
 _config = _scratch / "lsl_api.cfg"
-_config.write_text((TESTS / "lsl_api.cfg").read_text() + f"SessionID = {uuid.uuid4().hex}\n")
+# Loopback discovery asks 32 ports, which parallel workers would use up. Each gets its own.
+_first_port = 16572 + 32 * int(os.getenv("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_config.write_text(
+    (TESTS / "lsl_api.cfg").read_text().replace("[ports]", f"[ports]\nBasePort = {_first_port}")
+    + f"SessionID = {uuid.uuid4().hex}\n"
+)
 os.environ["LSLAPICFG"] = str(_config)
 os.environ["ORDWATCH_DATA_DIR"] = str(_scratch / "data")
 

@@ -80,6 +80,7 @@ def test_from_connecting_to_exporting(serve, amplifier, open_page, tmp_path):
         page.keyboard.press("+")
     expect(page.locator("#stream-health")).to_contain_text("Not live: 0.12 s")
     page.get_by_role("button", name="Whole").click()
+    expect(page.locator("#stream-health")).not_to_contain_text("Not live: 0.12 s")
     with page.expect_download() as download:
         page.get_by_role("link", name="Download this range").click()
     zipfile.ZipFile(download.value.path()).extractall(tmp_path / "export")
