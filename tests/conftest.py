@@ -38,7 +38,14 @@ def data():
 
 
 @pytest.fixture
-def cleanup():
+def senders():
+    """Closed after the servers: liblsl can crash if an outlet goes while a reader connects."""
+    with contextlib.ExitStack() as stack:
+        yield stack
+
+
+@pytest.fixture
+def cleanup(senders):
     with contextlib.ExitStack() as stack:
         yield stack
 
@@ -67,7 +74,7 @@ def serve(cleanup, tmp_path):
 
 
 @pytest.fixture
-def amplifier(cleanup):
+def amplifier(senders):
     from support.amplifier import Amplifier
 
-    return lambda *a, **k: cleanup.enter_context(contextlib.closing(Amplifier(*a, **k)))
+    return lambda *a, **k: senders.enter_context(contextlib.closing(Amplifier(*a, **k)))

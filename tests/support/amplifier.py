@@ -64,5 +64,6 @@ class Amplifier:
         self._stop.set()
         if self._thread:
             self._thread.join()
+        time.sleep(0.05)  # liblsl must be done with a reader that has just come or gone
         self.outlet = None
         time.sleep(0.05)
