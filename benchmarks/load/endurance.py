@@ -126,8 +126,8 @@ def soak() -> str:
     )
     rows = [
         ["Speed", f"{HOURS * 3600 / taken:.0f} times real time", "above 1"],
-        ["Median memory around hour 1, and in hour 24", _growth(memory, np.median), "under +5%"],
-        ["Most memory, which stalled clients' queues set", _growth(memory, max), ""],
+        ["Most memory around hour 1, and in hour 24", _growth(memory, max), "under +5%"],
+        ["Median memory at the same times", _growth(memory, np.median), "under +5%"],
         [
             "The last values against batch values",
             f"differ by at most {error:.0e}",
