@@ -37,6 +37,14 @@ def data():
     return folder.resolve()
 
 
+@pytest.fixture(scope="session")
+def released(pytestconfig):
+    """The environment in which a command runs the code of the first release."""
+    from support.released import released_environment
+
+    return released_environment(pytestconfig)
+
+
 @pytest.fixture
 def senders():
     """Closed after the servers: liblsl can crash if an outlet goes while a reader connects."""
@@ -63,11 +71,11 @@ def serve(cleanup, tmp_path):
     """Starts a server on a free port. Its window is 1 s unless ``config`` says otherwise."""
     from support.processes import Server
 
-    def start_server(*words, config="window = 1.0", command="serve", port=0, folder="data"):
+    def start_server(*words, config="window = 1.0", command="serve", port=0, folder="data", **more):
         (tmp_path / "config.toml").write_text(config)
         options = ["--data-dir", tmp_path / folder]
         options += ["--config", tmp_path / "config.toml"] * (command != "ward")
-        server = Server(command, *words, *options, "--port", port)
+        server = Server(command, *words, *options, "--port", port, **more)
         return cleanup.enter_context(contextlib.closing(server)).wait_until_up()
 
     return start_server

@@ -1,7 +1,6 @@
 """Running the pipeline over a file."""
 
 import contextlib
-import math
 import threading
 from collections import Counter
 from pathlib import Path
@@ -9,9 +8,12 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
+from ordwatch.detect.quality import REASONS
 from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.results import Event, Frame, Job, State
+from ordwatch.pipeline.results import Event, Frame, Job
+from ordwatch.pipeline.rules import Rules
 from ordwatch.pipeline.settings import Settings
+from ordwatch.pipeline.stage import Schedule
 from ordwatch.sources.recording import Recording
 from ordwatch.states.model import StateModel
 from ordwatch_server.export import tables
@@ -19,8 +21,8 @@ from ordwatch_server.export.files import settings_json
 from ordwatch_server.export.output import replacing
 from ordwatch_server.export.report import report_html
 from ordwatch_server.export.report_data import POINTS, FrameCollector, ReportData
+from ordwatch_server.models.analysis import Analysis
 from ordwatch_server.models.recordings import SettingsChange
-from ordwatch_server.models.streams import Analysis
 
 
 def analyze(
@@ -35,17 +37,16 @@ def analyze(
     signal = recording.signal
     pipeline = Pipeline(signal, settings, model)
     analysis = Analysis.of(pipeline)
-    scales = {name: measure.scales for name, measure in pipeline.fit.measures.items()}
-    entropy = tables.EntropyTable(pipeline.labels, scales)
-    channels = tables.ChannelTable(pipeline.labels, scales, pipeline.fatigue is not None)
-    headers = {"entropy": entropy.header, "channels": channels.header}
-    headers |= {kind: tables.FINDING_HEADERS[kind] for kind in pipeline.slow.paces}
+    rules, writer = Rules(pipeline, settings.alarms), _FrameTables(pipeline)
+    headers = writer.headers | {
+        kind: tables.FINDING_HEADERS[kind] for kind in pipeline.catalogue.paces
+    }
     # The report takes frames often enough that a window overlaps the next by three quarters.
     fine = (recording.samples or 0) / signal.rate / POINTS
     step = analysis.hop * max(1, int(min(fine, analysis.window / 4) / analysis.hop))
-    for_tables, for_report, collector = tables.Pace(every), tables.Pace(step), FrameCollector(step)
+    for_tables, collector = Schedule(every), FrameCollector(analysis, step)
     events: list[Event] = []
-    frames, probability = 0, math.nan
+    frames = 0
     with contextlib.ExitStack() as stack:
         files = {name: stack.enter_context(replacing(out / f"{name}.csv")) for name in headers}
         for name, header in headers.items():
@@ -59,17 +60,15 @@ def analyze(
                 if isinstance(result, Event):
                     events.append(result)
                 elif isinstance(result, Job):
-                    finding = result.run()
-                    probability = finding.probability if isinstance(finding, State) else probability
-                    files[result.kind].write(tables.finding_lines(finding).encode())
+                    files[result.kind].write(tables.finding_lines(result.run()).encode())
                 elif isinstance(result, Frame):
-                    if for_report.takes(result.time):
-                        collector.add(result, probability)
-                    if for_tables.takes(result.time):
+                    collector.add(result)
+                    if for_tables.is_due(result.time):
                         frames += 1
-                        values = {name: each.values for name, each in result.measures.items()}
-                        files["entropy"].write(entropy.lines(result.time, values).encode())
-                        files["channels"].write(channels.lines(result).encode())
+                        for name, text in writer.lines(result).items():
+                            files[name].write(text.encode())
+                if isinstance(result, Event | Frame):
+                    events += [each.as_event() for each in rules.apply(result)]
             progress.update(task, completed=pipeline.samples)
         progress.update(task, total=pipeline.samples)
 
@@ -90,15 +89,47 @@ def analyze(
 
     counts = Counter(event.trial_type for event in events)
     listed = ", ".join(f"{kind} {count}" for kind, count in sorted(counts.items())) or "none"
-    print(f"{len(pipeline.labels)} channels at {signal.rate:g} Hz, {pipeline.time:g} s")
+    size = f"{len(pipeline.labels)} channel{'s' * (len(pipeline.labels) != 1)}"
+    print(f"{size} at {signal.rate:g} Hz, {pipeline.time:g} s")
     print(f"{out / 'entropy.csv'}: {frames} frames\n{out / 'events.tsv'}: {listed}")
     others = ", ".join(f"{name}.csv" for name in list(headers)[1:])
     print(f"Also {others}, settings.json and report.html")
     return notes
 
 
+class _FrameTables:
+    def __init__(self, pipeline: Pipeline) -> None:
+        scales = {name: measure.scales for name, measure in pipeline.fit.measures.items()}
+        quantities = list(pipeline.catalogue.quantities)
+        self._cells = list(map(tables.text_cell, pipeline.labels))
+        self._entropy = tables.EntropyTable(pipeline.labels, scales)
+        self._trends = tables.TrendTable(quantities)
+        self._channels = tables.ChannelTable(scales, quantities)
+        self.headers = {
+            "entropy": self._entropy.header,
+            "trends": self._trends.header,
+            "channels": self._channels.header,
+        }
+
+    def lines(self, frame: Frame) -> dict[str, str]:
+        values = {name: each.values for name, each in frame.measures.items()}
+        pooled = dict(zip(frame.names, frame.table[-1], strict=True))
+        columns = dict(zip(frame.names, frame.table[:-1].T, strict=True))
+        columns |= {tables.index_column(name): each.index for name, each in frame.measures.items()}
+        quality = [REASONS[code] for code in frame.quality.tolist()]
+        return {
+            "entropy": self._entropy.lines(frame.time, values),
+            "trends": self._trends.line(frame.time, pooled),
+            "channels": self._channels.lines(frame.time, self._cells, quality, columns),
+        }
+
+
 def _notes(pipeline: Pipeline, events: list[Event], frames: int) -> list[str]:
-    notes = list(pipeline.fit.notes)
+    catalogue = pipeline.catalogue
+    notes = list(catalogue.notes)
+    notes += [
+        f"{name}: {each.caveat}" for name, each in catalogue.quantities.items() if each.caveat
+    ]
     if left_out := pipeline.montage.left_out:
         notes.append(f"Left out (channels.include chooses others): {', '.join(left_out)}.")
     if poor := {str(event.label) for event in events if event.trial_type == "quality"} - {"good"}:

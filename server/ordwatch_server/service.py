@@ -35,6 +35,7 @@ class MonitorOptions:
     stored: StoreOptions
     settings: Settings
     origin: str  # see Context
+    unit: str | None
     model: StateModel | None
     lsl_out: bool
     webhook: str | None = field(repr=False)
@@ -58,7 +59,13 @@ def serve(
         compile_kernels()
         store, board = site.store, AlarmBoard(site.store)
         context = Context(
-            options.settings, options.model, store, board, options.lsl_out, options.origin
+            options.settings,
+            options.model,
+            store,
+            board,
+            options.lsl_out,
+            options.origin,
+            options.unit,
         )
         hub, watch = Hub(context, discovery, wanted), TechnicalWatch(board, store, names)
         if options.webhook:

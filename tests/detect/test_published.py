@@ -63,4 +63,4 @@ def test_prefiltered_rules_keep_their_stated_delay_in_any_chunking(prefilter):
     _, events = feed(pipelines[0], [Chunk(x)])
     assert events == feed(pipelines[1], map(Chunk, np.array_split(x, 461, axis=1)))[1]
     delays = [event.detected_at - event.onset for event in of_kind(events, "boundary")]
-    assert 0 < min(delays) <= max(delays) <= pipelines[0].delays["boundary"] + 1e-9
+    assert 0 < min(delays) <= max(delays) <= pipelines[0].catalogue.delays["boundary"] + 1e-9

@@ -19,7 +19,7 @@ FAULTS = [
 
 
 def is_null(frame, row):
-    return [bool(np.isnan(each.values[row]).all()) for each in frame.measures.values()]
+    return [bool(np.isnan(frame.measures[name].values[row]).all()) for name in ("rcmpe", "aape")]
 
 
 @pytest.mark.parametrize(("reason", "spoil"), FAULTS)
@@ -33,7 +33,7 @@ def test_poor_stretch_is_null_with_its_reason_and_gives_no_event(reason, spoil, 
             assert REASONS[frame.quality[0]] == reason
         if 28 <= frame.time <= 47:
             assert is_null(frame, 0) == [True, True]
-            assert np.isnan(frame.spike_rate[0])
+            assert np.isnan(frame.reading("spike_rate").values[0])
         if not 25 < frame.time < 54:
             assert is_null(frame, 0) == [False, False]
         assert not frame.quality[1:].any()

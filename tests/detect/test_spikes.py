@@ -50,7 +50,7 @@ def test_spike_rate_counts_flags_per_second():
     x = noise(2, 40_000)
     x[1, 250::500] += 25
     frames, _ = process(x, 10_000, "neural")
-    np.testing.assert_allclose(frames[-1].spike_rate, [0, 20], atol=1.01)
+    np.testing.assert_allclose(frames[-1].reading("spike_rate").values, [0, 20], atol=1.01)
 
 
 def test_needle_emg_discharges_are_found(data):

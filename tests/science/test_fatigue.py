@@ -5,6 +5,7 @@ from scipy import signal
 from ordwatch import fatigue_index, synthetic_signal
 from ordwatch.pipeline.fit import fit_fatigue
 from ordwatch.pipeline.settings import FatigueSettings
+from ordwatch.pipeline.stages.fatigue import Fatigue
 from ordwatch.signal import Chunk
 from ordwatch.sources.synthetic import SIGNALS
 from support.signals import feed, make_pipeline, noise
@@ -32,10 +33,10 @@ def test_only_contractions_count_and_a_slower_spectrum_lowers_the_index():
 def test_reset_takes_the_next_contractions_as_the_baseline():
     pipeline = make_pipeline(1, 1000, "emg")
     feed(pipeline, [Chunk(contractions([200] * 4)[np.newaxis])])
-    pipeline.fatigue.reset()
+    pipeline.stage(Fatigue).tracker.reset()
     frames, _ = feed(pipeline, [Chunk(contractions([100] * 5)[np.newaxis])])
-    assert np.isnan(frames[0].fatigue.change[0])
-    assert abs(frames[-1].fatigue.change[0]) < 0.04
+    assert np.isnan(frames[0].reading("fatigue_change").value)
+    assert abs(frames[-1].reading("fatigue_change").value) < 0.04
 
 
 @pytest.mark.parametrize(("rate", "scale"), [(500, 1), (1300, 1), (1400, 2), (10_000, 10)])

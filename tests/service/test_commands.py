@@ -19,14 +19,15 @@ def test_analyze_writes_both_tables(tmp_path):
     rows = read_table(tmp_path / "out/entropy.csv")
     scales = [f"scale_{scale}" for scale in [*range(1, 21), 30]]
     assert list(rows[0]) == ["time", "channel", "measure", *scales]
-    assert [float(row["time"]) for row in rows[::4]] == [10, 11, 12, 13, 14, 15]
-    assert [(row["channel"], row["measure"]) for row in rows[-2:]] == [
+    assert [float(row["time"]) for row in rows[::6]] == [10, 11, 12, 13, 14, 15]
+    assert [(row["channel"], row["measure"]) for row in rows[-3:]] == [
         ("'=Cz", "rcmpe"),
         ("'=Cz", "aape"),
+        ("'=Cz", "standard"),
     ]
     expected = process(x, 200)[0][-1].measures["rcmpe"].values[1]
-    np.testing.assert_allclose([float(rows[-2][s]) for s in scales[:20]], expected, atol=1e-8)
-    assert [name for name in scales if rows[-1][name]] == ["scale_2", "scale_30"]
+    np.testing.assert_allclose([float(rows[-3][s]) for s in scales[:20]], expected, atol=1e-8)
+    assert [name for name in scales if rows[-2][name]] == ["scale_2", "scale_30"]
     header = (tmp_path / "out/events.tsv").read_text().split("\n")[0].split("\t")
     assert header[:6] == ["onset", "duration", "trial_type", "channel", "score", "detected_at"]
 
@@ -96,3 +97,13 @@ def test_ctrl_c_ends_a_replay_that_nobody_reads(start, tmp_path):
     replay = start("replay", write_edf(tmp_path / "x.edf", noise(1, 300), 100))
     replay.wait_for_output("Offering")
     assert replay.interrupt() == 0
+
+
+def test_analyze_tries_a_rule_on_the_seizure(data, tmp_path):
+    (tmp_path / "c.toml").write_text('alarms = [{name = "Far", measure = "deviation", high = 4}]')
+    file = data / "eeg/temporal_lobe_seizure.edf"
+    result = run("analyze", file, "--out", tmp_path, "--config", tmp_path / "c.toml")
+    assert "The unit is unknown" in result.stderr
+    first = next(row for row in read_table(tmp_path / "events.tsv") if row["trial_type"] == "alarm")
+    assert 336 < float(first["onset"]) < 375
+    assert first["label"].startswith("medium raised: Far: Change from baseline went above 4")

@@ -31,7 +31,7 @@ def test_replay_over_lsl_loses_no_sample_and_equals_analyze(recording, serve, st
     assert (status["samples"], status["lost_samples"], status["dropped"]) == (total, 0, 0)
 
     streamed = [
-        [frame["time"], channel, name, *measure["values"][index]]
+        [frame["time"], channel, name, *(measure["values"][index] + [None] * 12)[:20]]
         for frame in of_type(messages, "entropy")
         for index, channel in enumerate(status["channels"])
         for name, measure in frame["measures"].items()
@@ -42,6 +42,13 @@ def test_replay_over_lsl_loses_no_sample_and_equals_analyze(recording, serve, st
     ]
     assert len(streamed) > 1000
     assert streamed == written
+    for frame, row in zip(
+        of_type(messages, "entropy"), read_table(tmp_path / "trends.csv"), strict=True
+    ):
+        pooled = {name: each["value"] for name, each in frame["quantities"].items()}
+        assert pooled == {
+            name: float(v) if v else None for name, v in row.items() if name != "time"
+        }
 
     events = of_type(messages, "event")
     assert events == server.events(status)
@@ -64,7 +71,7 @@ def test_every_sample_format_and_unit_gives_the_same_entropy_at_once(serve, ampl
         stream = server.stream(sender.name, samples=300)
         assert stream["channels"] == ["C3", "C4"]
         measures = server.get(f"streams/{stream['id']}/entropy")["measures"]
-        values.append([measure["values"] for measure in measures.values()])
+        values.append(np.hstack([np.array(each["values"], float) for each in measures.values()]))
     assert np.isfinite(np.array(values, float)).all()
     np.testing.assert_allclose(values, [values[0]] * len(senders), atol=2e-8)
 

@@ -139,7 +139,7 @@ def test_export_opens_in_mne_and_holds_its_settings(recorded, tmp_path):
     marks = {each["description"]: (each["onset"], each["duration"]) for each in raw.annotations}
     assert (marks["BAD_gap"], marks["café"]) == ((30, 5), pytest.approx((64, 0)))
     assert [float(row["'=C3"]) for row in read_table(out / "signal.csv")] == x[0].tolist()
-    last = read_table(out / "entropy.csv")[-1]
+    last = read_table(out / "entropy.csv")[-2]
     assert float(last["scale_1"]) == pytest.approx(frames[-1]["measures"]["aape"]["values"][1][0])
     [note] = [row for row in read_table(out / "events.tsv") if row["trial_type"] == "note"]
     assert (note["onset"], note["label"]) == ("12.5", "'=1+1'); DROP TABLE events; --")
@@ -226,7 +226,7 @@ def test_newer_format_is_refused_and_a_damaged_database_is_a_fault(serve, tmp_pa
     serve().interrupt()
     file = tmp_path / "data/ordwatch.sqlite"
     with sqlite3.connect(file) as connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (1,)
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
         connection.execute("PRAGMA user_version = 99")
     connection.close()
     assert "version 99" in run("serve", "--port", 0, "--data-dir", file.parent).stderr

@@ -4,6 +4,7 @@ import csv
 
 import edfio
 import numpy as np
+from scipy import signal
 
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import Event, Frame
@@ -35,11 +36,26 @@ def noise(channels, count, seed=0):
     return np.random.default_rng(seed).standard_normal((channels, count))
 
 
-def make_pipeline(labels, rate, preset="eeg", **overrides):
+def slow_eeg(channels, seconds, rate, seed=0):
+    """Anaesthetised EEG in uV: slow waves with alpha on them."""
+    white = noise(channels, round(seconds * rate), seed)
+    bands = (signal.butter(2, band, "band", fs=rate, output="sos") for band in ((1, 4), (8, 13)))
+    x = sum(signal.sosfilt(sections, white) for sections in bands)
+    return 20 * x / x.std()
+
+
+def series(frames, name, row=None):
+    """The frames' times, and a quantity: pooled, or of one channel."""
+    readings = [frame.reading(name) for frame in frames]
+    values = [each.value if row is None else each.values[row] for each in readings]
+    return np.array([frame.time for frame in frames]), np.array(values)
+
+
+def make_pipeline(labels, rate, preset="eeg", unit="", **overrides):
     if isinstance(labels, int):
         labels = [f"c{index}" for index in range(labels)]
-    signal = Signal("test", rate, tuple(map(Channel, labels)))
-    return Pipeline(signal, build_settings(preset, overrides))
+    source = Signal("test", rate, tuple(Channel(label, unit=unit) for label in labels))
+    return Pipeline(source, build_settings(preset, overrides))
 
 
 def feed(pipeline, items):

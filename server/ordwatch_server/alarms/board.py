@@ -47,9 +47,6 @@ class AlarmBoard:
     def get(self, key: str) -> Alarm | None:
         return self._alarms.get(key)
 
-    def is_active(self, key: str) -> bool:
-        return (alarm := self._alarms.get(key)) is not None and alarm.active
-
     def set(self, key: str, condition: Condition | None) -> None:
         """Say whether a condition holds now. It may be said any number of times."""
         with self._lock:

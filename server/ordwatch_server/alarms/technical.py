@@ -81,7 +81,7 @@ def _problems(stream: Stream) -> Iterator[tuple[str, Priority, str, float]]:
         hold = 2 * stream.settings.window + 5
         yield "unfilled", "medium", "Too many gaps: the window does not fill", hold
     elif latest:
-        pairs = zip(latest.channels, latest.frame.quality, strict=True)
+        pairs = zip(latest.channels, latest.frame.lasting_quality, strict=True)
         if poor := [f"{label} {REASONS[code]}" for label, code in pairs if code]:
             listed = ", ".join(poor[:4]) + (f" and {len(poor) - 4} more" if poor[4:] else "")
             priority: Priority = "medium" if len(poor) == len(latest.channels) else "low"

@@ -27,6 +27,7 @@ from ordwatch_server.live.hub import Hub
 from ordwatch_server.models.service import Health, Problem
 
 STATIC = Path(__file__).parent.parent / "static"
+MONITOR_ROUTERS = streams.router, controls.router, socket.router, recordings.router
 
 _PAGE_HEADERS = {
     "Cache-Control": "no-cache",
@@ -43,8 +44,8 @@ A research tool, not a medical device.
 def monitor_app(hub: Hub, access: Access) -> FastAPI:
     app = base_app(access, hub.context.board, MonitorCollector(hub), lambda: hub.healthy)
     app.state.hub = hub
-    for module in (streams, controls, socket, recordings):
-        app.include_router(module.router)
+    for router in MONITOR_ROUTERS:
+        app.include_router(router)
     return app
 
 

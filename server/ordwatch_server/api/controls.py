@@ -5,8 +5,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, HTTPException
 
 from ordwatch.pipeline.settings import Settings, changed_settings
+from ordwatch.pipeline.stages.deviation import BASELINE
+from ordwatch.pipeline.stages.fatigue import Fatigue
 from ordwatch_server.api.dependencies import PROBLEMS, HubParameter, StreamParameter
 from ordwatch_server.models import streams as models
+from ordwatch_server.models.analysis import Baseline
 
 router = APIRouter(prefix="/api/v1/streams/{stream_id}", tags=["streams"], responses=PROBLEMS)
 
@@ -37,7 +40,8 @@ def change_settings(
 ) -> Settings:
     """Takes the keys of a `--config` file. Another `preset` resets all but channels and alarms.
 
-    No sample is lost. Unless only `alarms` change, values are null until the window has refilled.
+    No sample is lost. Unless only `alarms` or `baseline` change, values are null until the window
+    has refilled. A `baseline` whose range has passed is taken from the recording at once.
     """
     if stream.outlet.is_markers:
         raise HTTPException(409, "A marker stream has no settings")
@@ -63,11 +67,28 @@ def add_note(
     return stream.annotate("note", text, onset)
 
 
+@router.get("/baseline")
+def get_baseline(stream: StreamParameter) -> Baseline | None:
+    """null while it is being taken."""
+    kept = stream.memories.get(BASELINE)
+    return kept and Baseline(**kept)
+
+
+@router.delete("/baseline", status_code=204)
+def reset_baseline(hub: HubParameter, stream: StreamParameter) -> None:
+    """The next two usable minutes become the baseline."""
+    if not (stream.pipeline and stream.settings.baseline.enabled):
+        raise HTTPException(409, "No baseline is being kept; baseline.enabled turns it on")
+    change_settings(hub, stream, {"baseline": dict.fromkeys(("start", "end", "trailing"))})
+    stream.reset_baseline()
+    stream.annotate("settings", "Baseline reset")
+
+
 @router.delete("/fatigue-baseline", status_code=204)
 def reset_fatigue_baseline(stream: StreamParameter) -> None:
     """The next contractions become the baseline."""
     with stream.lock:
-        if not (stream.pipeline and stream.pipeline.fatigue):
+        if not (fatigue := stream.pipeline and stream.pipeline.stage(Fatigue)):
             raise HTTPException(409, "Fatigue is not being tracked; the emg preset turns it on")
-        stream.pipeline.fatigue.reset()
+        fatigue.tracker.reset()
         stream.annotate("settings", "Fatigue baseline reset")

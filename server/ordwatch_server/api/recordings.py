@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
 
+from ordwatch.pipeline.stages.deviation import BASELINE
 from ordwatch_server.api.dependencies import (
     EXPORTS,
     LARGEST_ID,
@@ -18,6 +19,7 @@ from ordwatch_server.api.dependencies import (
 )
 from ordwatch_server.export.files import FILES, file_bytes, zip_bytes
 from ordwatch_server.live.hub import Hub
+from ordwatch_server.models.analysis import Baseline
 from ordwatch_server.models.recordings import Recording, SettingsChange, Trend, Waveform
 from ordwatch_server.models.streams import EventMessage
 from ordwatch_server.store import ranges
@@ -85,6 +87,13 @@ def settings_changes(recording: Stored) -> list[SettingsChange]:
     return list(recording.settings.values())
 
 
+@router.get("/{recording_id}/baseline")
+def baseline(recording: Stored, at: Time = None) -> Baseline | None:
+    """The one in force at a time, or else the first after it. By default the last."""
+    kept = recording.memory(BASELINE, _LATEST_TIME if at is None else at)
+    return Baseline(**kept) if kept else None
+
+
 @router.get("/{recording_id}/trends", response_model=Trend)
 def trends(
     recording: Stored,
@@ -92,12 +101,12 @@ def trends(
     points: Points = 1000,
     measure: Annotated[
         str | None,
-        Query(description="Also spike_rate, poor, probability, fatigue or fatigue_change"),
+        Query(description="The name of a measure, a quantity or a profile"),
     ] = None,
     channel: Texts = None,
     scale: Annotated[list[int] | None, Query(max_length=256)] = None,
 ) -> Response:
-    """By default the first measure, the `mean` of the channels, and every scale."""
+    """By default the first measure, the channels pooled (`mean`), and every scale."""
     with QUERIES.take():
         return as_json(ranges.trend_of(recording, measure, channel, scale, span, points))
 
@@ -152,9 +161,11 @@ def events(
 def export(
     recording: Stored,
     span: Span,
-    format: Literal["zip", "edf", "csv", "entropy", "events", "report", "settings"] = "zip",
+    format: Literal[
+        "zip", "edf", "csv", "entropy", "trends", "channels", "events", "report", "settings"
+    ] = "zip",
 ) -> Response:
-    """`zip` holds the EDF+, entropy.csv, events.tsv, report.html and settings.json."""
+    """`zip` holds all but the samples as CSV."""
     name = "export.zip" if format == "zip" else FILES[format][0]
 
     def pieces() -> Iterator[bytes]:

@@ -32,6 +32,8 @@ class Format(StrEnum):
     edf = "edf"
     csv = "csv"
     entropy = "entropy"
+    trends = "trends"
+    channels = "channels"
     events = "events"
     report = "report"
 
@@ -58,15 +60,15 @@ def analyze(
     *,
     analysis: AnalysisGroup,
 ) -> None:
-    """Write entropy.csv, events.tsv and report.html for FILE."""
+    """Write trends.csv, entropy.csv, events.tsv and report.html for FILE."""
 
     def work(stop: threading.Event) -> None:
-        from ordwatch.pipeline.settings import load_settings
+        from ordwatch.pipeline.settings import load_settings, with_unit
         from ordwatch.sources.files import open_recording
         from ordwatch.states.model import load_model
         from ordwatch_server.analyze import analyze
 
-        settings = load_settings(analysis.preset.value, analysis.config)
+        settings = with_unit(load_settings(analysis.preset.value, analysis.config), analysis.unit)
         model = load_model(analysis.model) if analysis.model else None
         recording = open_recording(file, rate, stream)
         notes = analyze(recording, settings, out, every, stop, model)

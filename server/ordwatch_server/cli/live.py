@@ -3,6 +3,7 @@
 import hashlib
 import math
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -50,13 +51,13 @@ def _monitor(
     broker: BrokerGroup,
     own_folder: str,
 ) -> "MonitorOptions":
-    from ordwatch.pipeline.settings import load_settings
+    from ordwatch.pipeline.settings import load_settings, with_unit
     from ordwatch.states.model import load_model
     from ordwatch_server.service import MonitorOptions
     from ordwatch_server.store.raw_writer import Rotation
     from ordwatch_server.store.store import StoreOptions
 
-    settings = load_settings(analysis.preset.value, analysis.config)
+    settings = with_unit(load_settings(analysis.preset.value, analysis.config), analysis.unit)
     given = analysis.preset.encode() + (analysis.config.read_bytes() if analysis.config else b"")
     rotation = Rotation(60 * output.rotate_minutes, 1e6 * output.rotate_mb)
     limits = 86_400 * (output.keep_days or math.inf), 1e9 * (output.keep_gb or math.inf)
@@ -65,6 +66,7 @@ def _monitor(
         StoreOptions(output.record, rotation, *limits),
         settings,
         hashlib.sha256(given).hexdigest()[:16],
+        analysis.unit,
         load_model(analysis.model) if analysis.model else None,
         output.lsl_out,
         output.webhook,
@@ -86,13 +88,18 @@ def demo(
     """Monitor a simulated amplifier, or FILE, over LSL on this machine."""
 
     def work(stop: threading.Event) -> None:
+        from ordwatch.pipeline.settings import BaselineSettings, changed_settings
         from ordwatch.sources.files import open_recording
         from ordwatch.sources.lsl.library import stay_local
-        from ordwatch.sources.simulated import simulated_eeg
+        from ordwatch.sources.simulated import BASELINE_SECONDS, simulated_eeg
         from ordwatch_server import service
 
         stay_local()
         options = _monitor(analysis, web, output, broker, "demo")
+        if file is None and options.settings.baseline == BaselineSettings(enabled=True):
+            seconds = max(BASELINE_SECONDS, 2 * options.settings.window + 2 * options.settings.hop)
+            settings = changed_settings(options.settings, {"baseline": {"end": seconds}})
+            options = replace(options, settings=settings)
         recording = simulated_eeg() if file is None else open_recording(file, rate, stream)
         tell(recording.notes)
         service.demo(recording, options, stop)

@@ -63,6 +63,14 @@ class AnalysisGroup:
     model: Annotated[
         Path | None, Option(metavar="MODEL.json", help="Give this model's probability.")
     ] = None
+    unit: Annotated[
+        str | None,
+        Option(
+            "--unit",
+            metavar="UNIT",
+            help="V, mV, uV or nV, if the source states it wrongly or not.",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

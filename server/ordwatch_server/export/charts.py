@@ -66,9 +66,7 @@ def _limits(low: Floats, high: Floats) -> Span:
     return (max(0.0, bottom - margin) if bottom >= 0 else bottom - margin), top + margin
 
 
-def trend_chart(
-    title: str, label: str, rows: Reduced, span: Span, boundaries: Sequence[float]
-) -> str:
+def trend_chart(title: str, label: str, rows: Reduced, span: Span, marks: Sequence[float]) -> str:
     """The last column's mean as a line, and its extremes as a band. Both break at gaps."""
     low, mean, high = (each[:, 0, -1] for each in rows[2:])
     bottom, top = _limits(low, high)
@@ -80,18 +78,17 @@ def trend_chart(
 
     known = np.flatnonzero(np.isfinite(mean))
     apart = rows.time[known[1:]] - (rows.time + rows.span)[known[:-1]] > 0.5 * rows.span[known[1:]]
-    parts = [
-        f'<path class="boundary" d="M{_x(t, span):.1f} {_TOP}v{_HEIGHT}"/>' for t in boundaries
-    ]
+    parts = [f'<path class="boundary" d="M{_x(t, span):.1f} {_TOP}v{_HEIGHT}"/>' for t in marks]
     for run in np.split(known, np.flatnonzero(apart) + 1) if len(known) else ():
         parts.append(f'<path class="band" d="M{path(run, low)}L{path(run[::-1], high)}Z"/>')
         parts.append(f'<path class="line" d="M{path(run, mean)}h0.1"/>')
-    ticks = [(share, f"{bottom + share * (top - bottom):.3f}") for share in (0, 0.5, 1)]
+    ticks = [(share, f"{bottom + share * (top - bottom):.3g}") for share in (0, 0.5, 1)]
     return _figure(title, label, span, ticks, "".join(parts))
 
 
-def heat_chart(title: str, rows: Reduced, scales: list[int], rate: float, span: Span) -> str:
-    values = rows.mean[:, 0, :-1]
+def heat_chart(title: str, label: str, rows: Reduced, heights: list[float], span: Span) -> str:
+    """The first columns, one for each of ``heights``."""
+    values = rows.mean[:, 0, : len(heights)]
     bottom, top = _limits(values, values)
     times = span[0] + (np.arange(_WIDTH) + 0.5) * (span[1] - span[0]) / _WIDTH
     places = np.maximum(np.searchsorted(rows.time, times, "right") - 1, 0)
@@ -102,10 +99,10 @@ def heat_chart(title: str, rows: Reduced, scales: list[int], rate: float, span: 
     body = _image(shares, _LEFT, _TOP, _WIDTH, _HEIGHT)
     right = _LEFT + _WIDTH
     body += _image(np.linspace(0, 1, 64)[np.newaxis], right - 150, 3, 110, 11)
-    body += _text(right - 155, 13, f"{bottom:.3f}", "end") + _text(right, 13, f"{top:.3f}", "end")
-    shown = range(0, len(scales), math.ceil(len(scales) / 7))
-    ticks = [((k + 0.5) / len(scales), f"{1000 * scales[k] / rate:.3g}") for k in shown]
-    return _figure(title, "Scale (ms)", span, ticks, body)
+    body += _text(right - 155, 13, f"{bottom:.3g}", "end") + _text(right, 13, f"{top:.3g}", "end")
+    shown = range(0, len(heights), math.ceil(len(heights) / 7))
+    ticks = [((k + 0.5) / len(heights), f"{heights[k]:.3g}") for k in shown]
+    return _figure(title, label, span, ticks, body)
 
 
 def _image(shares: Floats, x: float, y: float, width: float, height: float) -> str:

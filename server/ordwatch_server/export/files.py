@@ -3,9 +3,7 @@
 Times in every file are seconds from the start of the range, as in the EDF.
 """
 
-import heapq
 import io
-import itertools
 import json
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -15,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from ordwatch_server.export.edf import edf_bytes
+from ordwatch_server.export.frames import channel_lines, entropy_lines, trend_lines
 from ordwatch_server.export.report import report_html
 from ordwatch_server.export.report_data import report_of_recording
-from ordwatch_server.export.tables import EntropyTable, event_lines, number_rows, text_cell
+from ordwatch_server.export.tables import event_lines, number_rows, text_cell
 from ordwatch_server.models.recordings import SettingsChange
 from ordwatch_server.store.archive import StoredRecording
 
@@ -47,34 +46,12 @@ def _samples(recording: StoredRecording, start: float, end: float) -> Iterator[s
         yield "\n".join(number_rows(np.column_stack([times, samples.T]))) + "\n"
 
 
-def _entropy(recording: StoredRecording, start: float, end: float) -> Iterator[str]:
-    scales = {
-        epoch: {name: each.scales for name, each in change.analysis.measures.items()}
-        for epoch, change in recording.settings.items()
-    }
-    every = {scale for named in scales.values() for each in named.values() for scale in each}
-    tables = {e: EntropyTable(recording.settings[e].channels, scales[e], every) for e in scales}
-    yield EntropyTable([], {}, every).header
-    query = """SELECT time + span, epoch, series, data FROM trends
-        WHERE recording = ? AND series = ? AND level = 0 AND time >= ? AND time <= ?
-        AND time + span BETWEEN ? AND ? ORDER BY time"""
-    names = {name for named in scales.values() for name in named}
-    hop = max((change.analysis.hop for change in recording.settings.values()), default=0.0)
-    edges = start - hop - 1e-6, end, start + 1e-9, end + 1e-9
-    series = (recording.database.each(query, recording.number, name, *edges) for name in names)
-    for (time, epoch), rows in itertools.groupby(heapq.merge(*series), lambda row: row[:2]):
-        height = len(recording.settings[epoch].channels) + 1
-        values = {
-            name: np.frombuffer(blob, "<f4").reshape(height, -1)[:-1, :-1].astype(float).round(7)
-            for _, _, name, blob in rows
-        }
-        yield tables[epoch].lines(time - start, values)
-
-
 FILES: dict[str, tuple[str, Writer]] = {
     "edf": ("signal.edf", edf_bytes),
     "csv": ("signal.csv", _samples),
-    "entropy": ("entropy.csv", _entropy),
+    "entropy": ("entropy.csv", entropy_lines),
+    "trends": ("trends.csv", trend_lines),
+    "channels": ("channels.csv", channel_lines),
     "events": ("events.tsv", lambda each, start, end: event_lines(each.events(start, end), start)),
     "report": ("report.html", lambda *chosen: [report_html(report_of_recording(*chosen))]),
     "settings": ("settings.json", _settings),

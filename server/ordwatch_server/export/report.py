@@ -16,12 +16,6 @@ from ordwatch_server.export.charts import clock, heat_chart, trend_chart
 from ordwatch_server.export.report_data import ReportData
 
 _MOST_ROWS = 300
-_OTHER_TRENDS = {
-    "spike_rate": ("Rate of {spikes}, mean of channels", "Per second"),
-    "poor": ("Channels without a usable window", "Share"),
-    "probability": ("The state model's probability", "Probability"),
-    "fatigue": ("Fatigue index, during contractions", "rcdpe (0 to 1)"),
-}
 _STYLE = """
 body { font: 14px/1.4 system-ui, sans-serif; color: #111; background: #fff;
   max-width: 1000px; margin: 24px auto; padding: 0 16px }
@@ -56,12 +50,12 @@ def _value(number: float | None, pattern: str = ".3f") -> str:
 class _Events:
     """One pass over any number of events."""
 
-    def __init__(self, events: Iterable[Any], single: bool) -> None:
+    def __init__(self, events: Iterable[Any], single: bool, frequent: set[str]) -> None:
         self.counts: Counter[tuple[str, str]] = Counter()
         self.reasons: dict[str, set[str]] = defaultdict(set)
         self.rows: dict[str, list[Any]] = {"segment": [], "other": []}
         self.totals: Counter[str] = Counter()
-        self.boundaries: list[float] = []
+        self.onsets: dict[str, list[float]] = {"boundary": [], "transition": []}
         self.lost = 0.0
         for event in events:
             kind, whole = event.trial_type, single or event.channel == WHOLE_RECORDING
@@ -69,9 +63,9 @@ class _Events:
             self.lost += (event.duration or 0.0) if kind == "gap" else 0.0
             if kind == "quality" and event.label != "good":
                 self.reasons[event.channel].add(event.label)
-            if kind == "boundary" and whole:
-                self.boundaries.append(event.onset)
-            if kind not in ("spike", "quality", "boundary") and whole:
+            if kind in self.onsets and whole:
+                self.onsets[kind].append(event.onset)
+            if (kind == "segment" and whole) or kind not in frequent:
                 table = kind if kind == "segment" else "other"
                 self.totals[table] += 1
                 self.rows[table] += [event] * (self.totals[table] <= _MOST_ROWS)
@@ -91,12 +85,11 @@ def report_html(data: ReportData) -> str:
 def _sections(data: ReportData) -> Iterator[str]:
     signal, span = data.signal, data.span
     labels = list(dict.fromkeys(label for change in data.changes for label in change.channels))
-    events = _Events(data.events, single=len(labels) == 1)
-    spikes = (
-        "sharp transients" if any(c.analysis.preset == "eeg" for c in data.changes) else "spikes"
-    )
+    kinds = {name: each for c in data.changes for name, each in c.analysis.events.items()}
+    frequent = {name for name, each in kinds.items() if not each.prominent}
+    events = _Events(data.events, len(labels) == 1, frequent)
     facts = [
-        f"{len(labels)} channels at {signal.rate:g} Hz",
+        f"{len(labels)} channel{'s' * (len(labels) != 1)} at {signal.rate:g} Hz",
         f"{clock(span[0])} to {clock(span[1])}",
     ]
     if data.started is not None:
@@ -107,47 +100,51 @@ def _sections(data: ReportData) -> Iterator[str]:
     yield f"OrdWatch {version('ordwatch')} is a research tool, not a medical device.</p>"
     yield from (f"<p>{escape(note)}</p>" for note in data.notes)
 
-    yield "<h2>Trends</h2><p>Entropy is low where a signal is regular, and high where it is like "
-    yield "noise. A band shows the extremes within each point, and a dashed line a boundary of the "
-    yield "whole recording.</p>"
-    marks = events.boundaries if len(events.boundaries) <= _MOST_ROWS else []
-    for name, scales in data.scales.items():
-        if len((rows := data.trends[name]).time):
-            yield trend_chart(f"{name}, mean of channels and scales", "Entropy", rows, span, marks)
-            yield heat_chart(f"{name} by scale, mean of channels", rows, scales, signal.rate, span)
-    for name, (title, label) in _OTHER_TRENDS.items():
-        if name in data.trends and (data.trends[name].high > 0).any():
-            yield trend_chart(title.format(spikes=spikes), label, data.trends[name], span, [])
+    yield "<h2>What happened</h2><p>Transitions, alarms, gaps, markers, notes and the like.</p>"
+    others = (
+        (
+            clock(e.onset, 1),
+            e.trial_type + ("" if e.channel == WHOLE_RECORDING else f" ({e.channel})"),
+            _value(e.duration or None, ".1f"),
+            e.label or "",
+        )
+        for e in events.rows["other"]
+    )
+    yield _table(["Time", "Type", "Duration (s)", "Text"], others, events.totals["other"])
+
+    yield from _trends(data, events)
 
     yield "<h2>Segments</h2><p>Each ends at a boundary, so the last stretch is not listed.</p>"
     segments = (
         (clock(e.onset, 1), f"{e.duration:.1f}", _value(e.score)) for e in events.rows["segment"]
     )
     yield _table(["Start", "Duration (s)", "Mean entropy"], segments, events.totals["segment"])
-    yield "<h2>Events</h2><p>Gaps, markers, notes, alarms and changes of settings.</p>"
-    others = (
-        (clock(e.onset, 1), e.trial_type, _value(e.duration or None, ".1f"), e.label or "")
-        for e in events.rows["other"]
-    )
-    yield _table(["Time", "Type", "Duration (s)", "Text"], others, events.totals["other"])
 
-    yield "<h2>Channels and quality</h2>"
-    means = {
-        name: defaultdict(lambda: np.nan, data.means.get(name, {}))
-        for name in (*data.scales, "poor")
+    yield "<h2>Channels and quality</h2><p>Each value is a mean over time.</p>"
+    counted = [name for name in kinds if name in frequent - {"segment", "quality"}]
+    quantities = {
+        n: q for c in data.changes for n, q in c.analysis.quantities.items() if n != "poor"
     }
+    named = {name: (each.label, each.decimals) for name, each in quantities.items()}
+    named |= {name: (name, 3) for change in data.changes for name in change.analysis.measures}
+
+    def mean(name: str, label: str) -> float:
+        return data.means.get(name, {}).get(label, np.nan)
+
     channels = (
         (
             label,
-            _value(1 - means["poor"][label], ".1%"),
+            _value(1 - mean("poor", label), ".1%"),
             ", ".join(sorted(events.reasons[label])),
-            *(_value(means[name][label]) for name in data.scales),
-            *(events.counts[kind, label] for kind in ("boundary", "spike")),
+            *(_value(mean(name, label), f".{each[1]}f") for name, each in named.items()),
+            *(events.counts[kind, label] for kind in counted),
         )
         for label in labels
     )
-    header = ["Channel", "Usable", "Problems", *(f"Mean {name}" for name in data.scales)]
-    yield _table([*header, "Boundaries", spikes.capitalize()], channels)
+    header = ["Channel", "Usable", "Problems", *(each[0] for each in named.values())]
+    yield _table(
+        [*header, *(f"{kinds[kind].label.capitalize()} count" for kind in counted)], channels
+    )
 
     yield "<h2>Settings</h2>"
     before: dict[str, Any] = {}
@@ -160,3 +157,36 @@ def _sections(data: ReportData) -> Iterator[str]:
         )
         yield _table(["Setting", "Value, in seconds and Hz"], changed)
         before = change.settings
+
+
+def _trends(data: ReportData, events: _Events) -> Iterator[str]:
+    analyses, span = [change.analysis for change in data.changes], data.span
+    known = {name: rows for name, rows in data.trends.items() if np.isfinite(rows.mean).any()}
+    kind = "transition" if any("transition" in each.events for each in analyses) else "boundary"
+    marks = events.onsets[kind] if len(events.onsets[kind]) <= _MOST_ROWS else []
+    yield "<h2>Trends</h2><p>A band shows the extremes within each point, and a dashed line a "
+    yield f"{kind} of the whole recording.</p>"
+    for name, about in {n: q for each in analyses for n, q in each.quantities.items()}.items():
+        if name not in known:
+            yield f"<p><b>{escape(about.label)}</b> has no value. {escape(about.absent)}</p>"
+        elif not np.nan_to_num(known[name][2:]).any():
+            yield f"<p><b>{escape(about.label)}</b> is 0 throughout.</p>"
+        else:
+            yield trend_chart(
+                f"{about.label}, {about.pooling}", about.unit, known[name], span, marks
+            )
+            yield f"<p>{escape(about.explanation)} <b>{escape(about.caveat)}</b></p>"
+    for name, profile in {n: p for each in analyses for n, p in each.profiles.items()}.items():
+        if name in known:
+            title = f"{profile.label} ({profile.unit}), mean of channels"
+            yield heat_chart(title, profile.axis, known[name], [*data.columns[name]], span)
+    yield "<h2>Entropy by scale</h2>"
+    yield "<p>Entropy is low where a signal is regular, and high where it is like noise.</p>"
+    for name, measure in {n: m for each in analyses for n, m in each.measures.items()}.items():
+        if name in known:
+            rows, rate = known[name], measure.rate or data.signal.rate
+            heights = [1000 * scale / rate for scale in data.columns[name][:-1]]
+            yield trend_chart(f"{name}, mean of channels and scales", "Entropy", rows, span, marks)
+            yield heat_chart(
+                f"{name} by scale, mean of channels", "Scale (ms)", rows, heights, span
+            )

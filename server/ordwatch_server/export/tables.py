@@ -1,6 +1,5 @@
 """The text tables: entropy.csv, events.tsv, and those beside them."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,11 +7,11 @@ import numpy as np
 from pydantic_core import to_json
 
 from ordwatch._arrays import Floats
-from ordwatch.detect.quality import REASONS
-from ordwatch.pipeline.results import Coupling, Finding, Frame, State
+from ordwatch.pipeline.results import Coupling, Finding, State
 from ordwatch_server.models import rounded
 
 EVENT_COLUMNS = ("onset", "duration", "trial_type", "channel", "score", "detected_at", "label")
+_FATIGUE_COLUMNS = ("fatigue", "fatigue_baseline", "fatigue_change")
 FINDING_HEADERS = {
     "uncertainty": "time,channel,measure,scale,estimate,low,high,bias,variance,cramer_rao\n",
     "coupling": "time,channel,other,scale,value,unmatched,p,surrogate_low,surrogate_high\n",
@@ -44,20 +43,6 @@ def _lines(time: float, keys: Iterable[str], values: Floats) -> str:
     return "".join([f"{start},{key},{row}\n" for key, row in zip(keys, rows, strict=True)])
 
 
-class Pace:
-    """Takes the first time at or after each multiple of ``every`` seconds; 0 takes all."""
-
-    def __init__(self, every: float) -> None:
-        self._every, self._due = every, 0.0
-
-    def takes(self, time: float) -> bool:
-        if time + 1e-9 < self._due:
-            return False
-        if self._every > 1e-9:
-            self._due = (math.floor((time + 1e-9) / self._every) + 1) * self._every
-        return True
-
-
 class EntropyTable:
     """``more_scales`` makes room for the scales of other settings in the same file."""
 
@@ -79,24 +64,39 @@ class EntropyTable:
         return _lines(time, self._keys, rounded(self._values).reshape(len(self._keys), -1))
 
 
+class TrendTable:
+    """trends.csv: each quantity, pooled."""
+
+    def __init__(self, quantities: Iterable[str]) -> None:
+        self._names = list(quantities)
+        self.header = f"time,{','.join(self._names)}\n"
+
+    def line(self, time: float, pooled: Mapping[str, float]) -> str:
+        values = np.array([[pooled.get(name, np.nan) for name in self._names]])
+        return f"{_number(time)},{number_rows(rounded(values))[0]}\n"
+
+
 class ChannelTable:
-    """channels.csv: why a value is empty, the spike rate, each measure's index, and fatigue."""
+    """channels.csv: each channel's quality, each measure's mean over scales, and the quantities."""
 
-    def __init__(self, labels: list[str], measures: Iterable[str], fatigue: bool) -> None:
-        self._cells = [text_cell(label) for label in labels]
-        columns = [f"{name}_index" for name in measures]
-        columns += ["fatigue", "fatigue_baseline", "fatigue_change"] * fatigue
-        self.header = f"time,channel,quality,spike_rate,{','.join(columns)}\n"
+    def __init__(self, measures: Iterable[str], quantities: Sequence[str]) -> None:
+        # Scripts rely on the places of the first columns.
+        first = ["spike_rate", *map(index_column, measures)]
+        first += [name for name in _FATIGUE_COLUMNS if name in quantities]
+        self._names = list(dict.fromkeys([*first, *quantities]))
+        self.header = f"time,channel,quality,{','.join(self._names)}\n"
 
-    def lines(self, frame: Frame) -> str:
-        columns = [
-            frame.spike_rate,
-            *(each.index for each in frame.measures.values()),
-            *(frame.fatigue or ()),
-        ]
-        codes = frame.quality.tolist()
-        keys = (f"{cell},{REASONS[code]}" for cell, code in zip(self._cells, codes, strict=True))
-        return _lines(frame.time, keys, rounded(np.transpose(columns)))
+    def lines(
+        self, time: float, cells: list[str], quality: Iterable[str], columns: Mapping[str, Floats]
+    ) -> str:
+        """``cells`` are the channels' labels, as :func:`text_cell` gives them."""
+        absent = np.full(len(cells), np.nan)
+        values = np.transpose([columns.get(name, absent) for name in self._names])
+        return _lines(time, map(",".join, zip(cells, quality, strict=True)), rounded(values))
+
+
+def index_column(measure: str) -> str:
+    return f"{measure}_index"
 
 
 def finding_lines(finding: Finding) -> str:

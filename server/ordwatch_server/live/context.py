@@ -3,9 +3,8 @@
 import logging
 from dataclasses import dataclass
 
-from pydantic import ValidationError
-
-from ordwatch.pipeline.settings import Settings
+from ordwatch.errors import InputError
+from ordwatch.pipeline.settings import Settings, stored_settings, with_unit
 from ordwatch.states.model import StateModel
 from ordwatch_server.alarms.board import AlarmBoard
 from ordwatch_server.store.store import Store
@@ -21,14 +20,15 @@ class Context:
     board: AlarmBoard
     lsl_out: bool = False
     origin: str = ""  # a digest of the --preset and --config given
+    unit: str | None = None  # --unit, which holds whatever is kept
 
     def settings_for(self, stream_id: str) -> Settings:
         """Those last set for the stream, unless the command line has asked for others since."""
         saved = self.store.state.get(f"settings/{stream_id}")
         if saved and saved["origin"] == self.origin:
             try:
-                return Settings.model_validate(saved["settings"])
-            except ValidationError:
+                return with_unit(stored_settings(saved["settings"]), self.unit)
+            except InputError:
                 log.warning("The settings kept for stream %s are not valid any more", stream_id)
         return self.settings
 

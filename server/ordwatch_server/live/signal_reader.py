@@ -9,7 +9,7 @@ import numpy as np
 
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.results import Event, Frame, Job
+from ordwatch.pipeline.results import Event, Frame, Job, Memory
 from ordwatch.signal import Chunk, Gap, Item, Marker
 from ordwatch.sources.continuity import Continuity
 from ordwatch.sources.lsl.inlet import Inlet
@@ -133,6 +133,9 @@ class SignalReader(Reader):
                     stream.publish_frame(result, pipeline, waited + newer)
                 elif isinstance(result, Event):
                     stream.publish_event(result)
+                    stream.apply_rules(result)
+                elif isinstance(result, Memory):
+                    stream.keep(result)
                 elif isinstance(result, Job):
                     stream.start_job(result, pipeline)
                 else:

@@ -1,7 +1,6 @@
 """All that is known of one stream. Its reader thread writes here, and the API reads."""
 
 import functools
-import math
 import secrets
 import threading
 import time
@@ -10,10 +9,13 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Finding, Frame, Job
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Finding, Frame, Job, Memory
 from ordwatch.pipeline.settings import Settings
+from ordwatch.pipeline.stage import Output
+from ordwatch.pipeline.stages.deviation import BASELINE, Deviation
 from ordwatch.sources.lsl.discovery import Outlet
 from ordwatch_server.alarms.rules import RuleWatch
+from ordwatch_server.live.baselines import past_curves
 from ordwatch_server.live.broadcast import Broadcast
 from ordwatch_server.live.context import Context
 from ordwatch_server.live.events import EventLog
@@ -23,6 +25,7 @@ from ordwatch_server.live.timing import RateMeter
 from ordwatch_server.live.worker import Worker
 from ordwatch_server.models import findings, plain
 from ordwatch_server.models import streams as models
+from ordwatch_server.models.analysis import Analysis
 from ordwatch_server.store.recorder import Recorder
 
 STALE_SECONDS = 2.0  # some amplifiers send only once a second
@@ -69,7 +72,9 @@ class Stream:
         self.recorder: Recorder | None = None
         self.frame: Latest | None = None
         self.progress = Progress()
-        self.sparkline, self.rate_meter = Sparkline(), RateMeter()
+        self.sparklines: dict[str, Sparkline] = {}
+        self.rate_meter = RateMeter()
+        self.memories: dict[str, Any] = context.store.state.get(f"memories/{stream_id}", {})
         self.found_at = time.monotonic()
         self.monitored_at: float | None = None  # None while it is not monitored
         self.heard_at: float | None = None
@@ -82,7 +87,7 @@ class Stream:
         self.blind_rules: list[str] = []
         self.marker_count = self.lost_samples = self.gaps = 0
         self.lag = 0.0
-        self._analysis: models.Analysis | None = None
+        self.analysis: Analysis | None = None
         self._rules: RuleWatch | None = None
         self._outlets: ResultOutlets | None = None
         self._worker, self._event_lock = Worker(), threading.Lock()
@@ -125,33 +130,79 @@ class Stream:
     def configure(self, settings: Settings) -> None:
         """Put settings in force between two samples. On an InputError the old ones stay."""
         context, old = self._context, self.pipeline
-        same = old and settings.model_copy(update={"alarms": old.settings.alarms}) == old.settings
-        pipeline = old if old and same else Pipeline(self.outlet.signal, settings, context.model)
+        changed = _changed_keys(self.settings, settings)
+        enabling = settings.baseline.enabled != self.settings.baseline.enabled
+        pipeline = old
+        if pipeline is None or enabling or set(changed) - {"alarms", "baseline"}:
+            pipeline = Pipeline(self.outlet.signal, settings, context.model, live=True)
+            pipeline.recall(self.memories)
         rules = RuleWatch(self.id, pipeline, settings.alarms)
-        analysis = models.Analysis.of(pipeline)
+        analysis = Analysis.of(pipeline)
+        deviation = pipeline.stage(Deviation) if pipeline is old and "baseline" in changed else None
+        past = []
+        if deviation and self.recorder:
+            past = past_curves(context.store, self.run, pipeline, settings.baseline)
         with self.lock:
-            if pipeline is not self.pipeline:
-                if self.pipeline:
-                    pipeline.follow(self.pipeline)
-                if context.lsl_out:
-                    self._outlets = ResultOutlets(self.id, pipeline, self._outlets)
-                self.broadcast.forget_traces()
-                self.progress = self.progress._replace(filled=0.0)
-                self.frame, self._findings, self.sparkline = None, {}, Sparkline()
-            changed = _changed_keys(self.settings, settings)
+            if deviation:
+                self._start_baseline(deviation.choose(settings.baseline, past))
+            if pipeline is not old:
+                self._replace_pipeline(pipeline)
             self.settings, self.pipeline = settings, pipeline
-            self._rules, self._analysis = rules, analysis
+            self._rules, self.analysis = rules, analysis
             self.fault, self.blind_rules = None, []
-            context.board.clear_others(rules.prefix, rules.rules)
+            rules.take_over(context.board)
             if self.recorder and changed:
                 self.recorder.add_settings(pipeline.time, settings, analysis, pipeline.labels)
                 self.annotate("settings", f"Changed: {', '.join(changed)}")
 
+    def _replace_pipeline(self, pipeline: Pipeline) -> None:
+        if self.pipeline:
+            pipeline.follow(self.pipeline)
+        if self._context.lsl_out:
+            self._outlets = ResultOutlets(self.id, pipeline, self._outlets)
+        self.broadcast.forget_traces()
+        self.progress = self.progress._replace(filled=0.0)
+        self.frame, self._findings = None, {}
+        shown = pipeline.catalogue.headline, next(iter(pipeline.fit.measures))
+        self.sparklines = {name: Sparkline(name) for name in shown}
+        deviation = pipeline.stage(Deviation)
+        if BASELINE in self.memories and not (deviation and deviation.has_baseline):
+            self._start_baseline([])
+
+    def reset_baseline(self) -> bool:
+        """Take it afresh, as the settings say. False if there is no baseline to take."""
+        with self.lock:
+            if deviation := self.pipeline and self.pipeline.stage(Deviation):
+                self._start_baseline(deviation.choose(self.settings.baseline))
+            return bool(deviation)
+
+    def _start_baseline(self, outputs: list[Output]) -> None:
+        self.keep(Memory(BASELINE, self.now, {}))
+        for output in outputs:
+            if isinstance(output, Memory):
+                self.keep(output)
+            elif isinstance(output, Event):
+                self.publish_event(output)
+
+    def keep(self, memory: Memory) -> None:
+        """Store what a stage has learnt. An empty memory is forgotten."""
+        content = memory.content and memory.content | {
+            "taken_at": time.time(),
+            "recording": self.run,
+        }
+        kept = self.memories | {memory.name: content}
+        self.memories = {name: each for name, each in kept.items() if each}
+        self._context.store.remember(f"memories/{self.id}", self.memories)
+        if self.recorder:
+            self.recorder.add_memory(memory.name, memory.time, content)
+
     def start_recording(self) -> Recorder:
         with self.lock:
-            if self.recorder is None and self.pipeline and self._analysis:
+            if self.recorder is None and self.pipeline and self.analysis:
                 recorder = Recorder(self._context.store, self.run, self.id, self.outlet)
-                recorder.add_settings(0.0, self.settings, self._analysis, self.pipeline.labels)
+                recorder.add_settings(0.0, self.settings, self.analysis, self.pipeline.labels)
+                for name, content in self.memories.items():
+                    recorder.add_memory(name, 0.0, content)
                 self.recorder = recorder
             assert self.recorder is not None
             return self.recorder
@@ -182,12 +233,16 @@ class Stream:
             self.broadcast.send(_message(self.frame, age > STALE_SECONDS).model_dump_json())
         if self._outlets:
             self._outlets.send_frame(frame, age)
-        probability = current["state"].probability if "state" in current else math.nan
-        if self._rules:
-            self.blind_rules = self._rules.apply(frame, probability, self._context.board)
-        self.sparkline.add(frame)
+        self.apply_rules(frame)
+        for sparkline in self.sparklines.values():
+            sparkline.add(frame)
         if self.recorder:
-            self.recorder.add_frame(frame, probability)
+            self.recorder.add_frame(frame)
+
+    def apply_rules(self, result: Frame | Event) -> None:
+        if self._rules:
+            self._rules.apply(result, self._context.board)
+            self.blind_rules = self._rules.rules.blind
 
     def start_job(self, job: Job, pipeline: Pipeline) -> None:
         self._worker.offer(
@@ -196,7 +251,7 @@ class Stream:
 
     def _deliver(self, kind: str, pipeline: Pipeline, started: float, finding: Finding) -> None:
         """A finding rides on the frames until the next one is overdue."""
-        pace = max(pipeline.slow.paces[kind], pipeline.settings.hop)
+        pace = max(pipeline.catalogue.paces[kind], pipeline.settings.hop)
         expiry = finding.time + 2 * (pace + time.monotonic() - started) + STALE_SECONDS
         if pipeline is self.pipeline:
             self._findings[kind] = _FINDINGS[kind].model_validate(plain(finding)), expiry
@@ -217,7 +272,10 @@ class Stream:
         outlet, pipeline, heard = self.outlet, self.pipeline, self.heard_at
         signal, progress = outlet.signal, self.progress
         channels = pipeline.montage.channels if pipeline else signal.channels
-        notes = [*(pipeline.fit.notes if pipeline else ()), *filter(None, [self.rate_warning])]
+        notes = [
+            *(pipeline.catalogue.notes if pipeline else ()),
+            *filter(None, [self.rate_warning]),
+        ]
         if not outlet.described:
             notes.append("The sender does not answer. A firewall may block its TCP port.")
         return models.Stream(
@@ -243,7 +301,7 @@ class Stream:
             age=None if heard is None else time.monotonic() - heard,
             lag=self.lag,
             window_filled=progress.filled,
-            analysis=self._analysis,
+            analysis=self.analysis,
             alarm_rules=self.settings.alarms,
             notes=notes,
             fault=self.fault,

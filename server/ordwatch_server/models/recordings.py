@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from ordwatch_server.models import Number
-from ordwatch_server.models.streams import Analysis
+from ordwatch_server.models.analysis import Analysis
 
 
 class Recording(BaseModel):
@@ -43,7 +43,10 @@ class Trend(Points):
     """The arrays are channels by scales by points. A frame covers the hop that ends at it."""
 
     measure: str
-    scales: list[int] = Field(description="0 stands for the mean over scales")
+    scales: list[int] = Field(
+        description="0 stands for the mean over scales, or for a quantity's one value. "
+        "A profile has its positions here"
+    )
     low: list[list[list[Number]]]
     mean: list[list[list[Number]]]
     high: list[list[list[Number]]]

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from ordwatch.pipeline.settings import Priority
 from ordwatch_server.models import Number
+from ordwatch_server.models.analysis import QuantityInfo
 from ordwatch_server.models.streams import State
 
 Role = Literal["viewer", "operator"]
@@ -68,6 +69,19 @@ class LoggedStep(AlarmStep):
     seq: int
 
 
+class Headline(BaseModel):
+    """The number that a stream's settings put first."""
+
+    about: QuantityInfo
+    mapped: str = Field(description="The measure for a heat map beside it")
+    value: Number
+    reason: str | None = Field(description="Why there is no value")
+    low: float | None = Field(description="The alarm limit")
+    high: float | None
+    poor: int = Field(description="Channels with too little of the window left")
+    trend: list[Number] = Field(description="The value every 5 s for 10 minutes, oldest first")
+
+
 class Glance(BaseModel):
     """One stream in a few numbers."""
 
@@ -84,6 +98,7 @@ class Glance(BaseModel):
     channels: int
     poor: int = Field(description="Channels without a usable window")
     trend: list[Number] = Field(description="The value every 5 s for 10 minutes, oldest first")
+    headline: Headline | None = Field(default=None, description="null until it is analysed")
 
 
 class Overview(Alarms):

@@ -1,76 +1,17 @@
 """Streams, and what their websockets send."""
 
-from dataclasses import asdict
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
 from ordwatch.detect.quality import REASONS
-from ordwatch.ordinal.uncertainty import short_scales
-from ordwatch.pipeline.filters import describe
-from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.reference import white_noise_curves
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import AlarmRule
 from ordwatch_server.models import Number, rounded
+from ordwatch_server.models.analysis import Analysis
 from ordwatch_server.models.findings import Coupling, Fatigue, ModelState, Uncertainty
 
 State = Literal["available", "live", "stalled", "lost"]
-
-
-class MeasureInfo(BaseModel):
-    method: str
-    order: int
-    delay: int
-    scales: tuple[int, ...]
-    weighting: str
-    a: float
-    ties: str
-    functional: str
-    q: float | None
-    normalize: bool
-    too_short: list[int] = Field(
-        description="Scales at which the window fails the length criterion"
-    )
-    white_noise: list[Number] = Field(description="What white noise gives after the same filters")
-
-
-class Analysis(BaseModel):
-    """The settings in force, as fitted to the stream's rate."""
-
-    preset: str
-    window: float = Field(description="Seconds")
-    hop: float = Field(description="Seconds between frames")
-    filters: str
-    montage: str
-    left_out: list[str] = Field(description="The source's channels that are not analysed")
-    delays: dict[str, float] = Field(description="The most seconds from an onset to its event")
-    measures: dict[str, MeasureInfo]
-    extras: list[str] = Field(description="Which of a frame's optional fields are in use")
-
-    @classmethod
-    def of(cls, pipeline: Pipeline) -> "Analysis":
-        fit, rate = pipeline.fit, pipeline.signal.rate
-        curves = white_noise_curves(fit, rate)
-        measures = {
-            name: MeasureInfo(
-                **asdict(each),
-                too_short=short_scales(each, fit.window),
-                white_noise=curves[name].round(5).tolist(),
-            )
-            for name, each in fit.measures.items()
-        }
-        return cls(
-            preset=pipeline.settings.preset,
-            window=fit.window / rate,
-            hop=fit.hop / rate,
-            filters=describe(fit.filter),
-            montage=pipeline.montage.kind,
-            left_out=pipeline.montage.left_out,
-            delays=pipeline.delays,
-            measures=measures,
-            extras=[*pipeline.slow.paces, *["fatigue"] * bool(pipeline.fatigue)],
-        )
 
 
 class Stream(BaseModel):
@@ -116,6 +57,11 @@ class MeasureValues(BaseModel):
     index: list[Number] = Field(description="By channel: the mean over scales")
 
 
+class QuantityValues(BaseModel):
+    value: Number = Field(description="Pooled over the channels")
+    values: list[Number] = Field(description="By channel")
+
+
 class FrameMessage(BaseModel):
     type: Literal["entropy"] = "entropy"
     time: float = Field(description="The window's end, in seconds from the first sample")
@@ -124,7 +70,14 @@ class FrameMessage(BaseModel):
     stale: bool = Field(description="The values do not describe the present")
     channels: list[str]
     measures: dict[str, MeasureValues]
+    quantities: dict[str, QuantityValues]
+    profiles: dict[str, list[list[Number]]] = Field(
+        description="Channels by positions, in the frames that bring a new one"
+    )
     quality: list[str] = Field(description=f"By channel: {', '.join(REASONS)}")
+    lasting_quality: list[str] = Field(
+        description="The same, but good where a brief artefact has left enough of the window"
+    )
     spike_rate: list[float | None] = Field(description="By channel, per second")
     fatigue: Fatigue | None = None
     uncertainty: Uncertainty | None = None
@@ -141,18 +94,39 @@ class FrameMessage(BaseModel):
             )
             for name, each in frame.measures.items()
         }
-        fatigue = frame.fatigue and {
-            k: rounded(v).tolist() for k, v in frame.fatigue._asdict().items()
+        columns = dict(zip(frame.names, rounded(frame.table).T.tolist(), strict=True))
+        quantities = {
+            name: QuantityValues.model_construct(value=column[-1], values=column[:-1])
+            for name, column in columns.items()
         }
         return cls(
             time=frame.time,
             sample=frame.sample,
             measures=measures,
-            quality=[REASONS[code] for code in frame.quality],
-            spike_rate=rounded(frame.spike_rate).tolist(),
-            fatigue=Fatigue(**fatigue) if fatigue else None,
+            quantities=quantities,
+            profiles={name: each.tolist() for name, each in frame.profiles.items()},
+            quality=[REASONS[code] for code in frame.quality.tolist()],
+            lasting_quality=[REASONS[code] for code in frame.lasting_quality.tolist()],
+            **_released_fields(frame),
             **fields,
         )
+
+
+def _released_fields(frame: Frame) -> dict[str, Any]:
+    """The quantities that also have fields of their own, which programs rely on."""
+
+    def listed(name: str) -> list[Number]:
+        values: list[Number] = rounded(frame.reading(name).values).tolist()
+        return values
+
+    fatigue = None
+    if "fatigue_change" in frame.names:
+        fatigue = Fatigue(
+            value=listed("fatigue"),
+            baseline=listed("fatigue_baseline"),
+            change=listed("fatigue_change"),
+        )
+    return {"spike_rate": listed("spike_rate"), "fatigue": fatigue}
 
 
 class EventMessage(BaseModel):
@@ -161,8 +135,7 @@ class EventMessage(BaseModel):
     onset: float = Field(description="Seconds from the first sample")
     duration: float | None
     trial_type: str = Field(
-        description="boundary, segment, spike, quality, gap, break, rate, marker, "
-        "note, settings or alarm"
+        description="One of the analysis's events, or rate, note, settings or alarm"
     )
     channel: str = Field(description="n/a for an event of the whole recording")
     score: float | None

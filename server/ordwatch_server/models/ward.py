@@ -44,6 +44,7 @@ class BedRequest(BaseModel):
     acknowledge: str | None = None
     by: str = ""
     trend_of: str | None = None
+    measure: str | None = None
     seconds: float = Field(default=3600, gt=0, le=366 * 86_400)
 
 

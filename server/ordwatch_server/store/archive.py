@@ -19,6 +19,7 @@ from ordwatch_server.models.recordings import Recording, SettingsChange
 from ordwatch_server.models.streams import EventMessage
 from ordwatch_server.store import xdf
 from ordwatch_server.store.database import Database
+from ordwatch_server.store.series import Layout
 
 _COLUMNS = "number, id, stream, signal, started, start, end, samples"
 _EVENT_COLUMNS = "id, onset, duration, trial_type, channel, score, detected_at, label"
@@ -95,6 +96,26 @@ class StoredRecording:
                 query + " ORDER BY 1", self.number
             )
         }
+
+    @functools.cached_property
+    def layouts(self) -> dict[int, dict[str, Layout]]:
+        """By epoch, then by series."""
+        layouts: dict[int, dict[str, Layout]] = {epoch: {} for epoch in self.settings}
+        query = "SELECT epoch, name, kind, seconds, columns FROM series WHERE recording = ?"
+        for epoch, name, kind, seconds, columns in self.database.rows(query, self.number):
+            layouts.get(epoch, {})[name] = Layout(kind, seconds, json.loads(columns))
+        return layouts
+
+    def memory(self, name: str, time: float) -> dict[str, Any] | None:
+        """The one in force at a time, or else the first after it."""
+        rows = self.database.rows(
+            """SELECT content FROM memories WHERE recording = ?1 AND name = ?2 AND content != '{}'
+            ORDER BY time > ?3, abs(time - ?3) LIMIT 1""",
+            self.number,
+            name,
+            time,
+        )
+        return json.loads(rows[0][0]) if rows else None
 
     def settings_in(self, start: float, end: float) -> list[SettingsChange]:
         changes = list(self.settings.values())

@@ -10,15 +10,17 @@ from ordwatch._arrays import Floats
 from ordwatch.errors import InputError
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import fit_settings
-from ordwatch.pipeline.settings import Settings
+from ordwatch.pipeline.settings import stored_settings
 from ordwatch_server.models.recordings import Trend
 from ordwatch_server.store.archive import StoredRecording
-from ordwatch_server.store.series import CHANNELS, LEVEL_SECONDS, QUANTITIES, RAW
+from ordwatch_server.store.series import CHANNELS, LEVEL_SECONDS, RAW
 
 MEAN = "mean"
 MOST_VALUES = 2_000_000  # points times channels times scales, in one answer
 _MOST_SAMPLES_READ = 1 << 26
 _FILTER_LEAD_SECONDS = 5.0
+# Programs may ask for these of any recording, and get nulls where they were not measured.
+_ALWAYS_ANSWERED = ("spike_rate", "poor", "probability", "fatigue", "fatigue_change")
 
 
 class Reduced(NamedTuple):
@@ -91,15 +93,36 @@ def _joined(entries: list[tuple[float, float, Any]], channels: int, columns: int
     return Reduced(time, span, data[:, :, 0], data[:, :, 1], data[:, :, 2])
 
 
-def scales_of(recording: StoredRecording, measure: str) -> list[int]:
-    """Every scale that the measure has had; none for a quantity such as the spike rate."""
-    if measure in QUANTITIES:
-        return []
-    analyses = [change.analysis.measures for change in recording.settings.values()]
-    if not any(measure in each for each in analyses):
-        known = dict.fromkeys([*(name for each in analyses for name in each), *QUANTITIES])
-        raise InputError(f"there is no measure {measure!r}, only {', '.join(known)}")
-    return sorted({scale for each in analyses if measure in each for scale in each[measure].scales})
+class _Place(NamedTuple):
+    """Where one epoch keeps a measure, a profile or a quantity."""
+
+    series: str
+    width: int
+    columns: dict[int, int]  # by scale or position; a quantity's one value is scale 0
+
+
+def _places(recording: StoredRecording, name: str) -> dict[int, _Place]:
+    places = {}
+    for epoch, layouts in recording.layouts.items():
+        quantities = layouts[CHANNELS].columns if CHANNELS in layouts else ()
+        if name in layouts and name != CHANNELS:
+            columns = {int(scale): column for column, scale in enumerate(layouts[name].columns)}
+            places[epoch] = _Place(name, len(columns), columns)
+        elif name in quantities:
+            places[epoch] = _Place(CHANNELS, len(quantities), {0: quantities.index(name)})
+        elif name in _ALWAYS_ANSWERED:
+            places[epoch] = _Place(CHANNELS, len(quantities), {0: -1})
+    if not places:
+        analyses = [change.analysis for change in recording.settings.values()]
+        known = [n for each in analyses for n in (*each.measures, *each.quantities, *each.profiles)]
+        raise InputError(f"there is no measure {name!r}, only {', '.join(dict.fromkeys(known))}")
+    return places
+
+
+def columns_of(recording: StoredRecording, name: str) -> list[int]:
+    """Every scale or position that it has had, and last 0 if it has a mean or a single value."""
+    scales = {scale for place in _places(recording, name).values() for scale in place.columns}
+    return sorted(scales, key=lambda scale: scale or math.inf)
 
 
 def trend(
@@ -114,36 +137,25 @@ def trend(
     known = {label for change in recording.settings.values() for label in change.channels}
     if unknown := [label for label in channels if label not in known and label != MEAN]:
         raise InputError(f"there is no channel {unknown[0]!r} in this recording")
-    if unknown_scales := set(scales) - {0, *scales_of(recording, measure)}:
+    if unknown_scales := set(scales) - {0, *columns_of(recording, measure)}:
         raise InputError(f"{measure} has no scale {min(unknown_scales)}")
     _check_size(points or 0, len(channels), len(scales))
-    layouts = {}
-    for epoch, change in recording.settings.items():
-        fitted = change.analysis.measures.get(measure)
-        own = [*fitted.scales, 0] if fitted else [0 if q == measure else None for q in QUANTITIES]
-        labels = {MEAN: len(change.channels)} | {
-            label: row for row, label in enumerate(change.channels)
-        }
-        rows = np.array([labels.get(label, -1) for label in channels])
-        columns = np.array([own.index(scale) if scale in own else -1 for scale in scales])
-        absent = (rows < 0)[:, None, None] | (columns < 0)
-        layouts[epoch] = (
-            len(change.channels) + 1,
-            len(own),
-            rows,
-            columns,
-            np.where(absent, np.nan, 0),
-        )
-    entries = []
-    series, width = (
-        CHANNELS if measure in QUANTITIES else measure,
-        (span[1] - span[0]) / (points or math.inf),
-    )
-    for level, time, seconds, epoch, blob in _stored(recording, series, *span, width):
-        height, count, rows, columns, absent = layouts[epoch]
-        data = np.frombuffer(blob, "<f4").reshape(height, -1, count)[rows][..., columns] + absent
-        entries.append((time, seconds, data if level else data.repeat(3, axis=1)))
-    joined = _joined(entries, len(channels), len(scales))
+    places, picks = _places(recording, measure), {}
+    for epoch, place in places.items():
+        labels = recording.settings[epoch].channels
+        row_of = {MEAN: len(labels)} | {label: row for row, label in enumerate(labels)}
+        rows = np.array([row_of.get(label, -1) for label in channels])
+        columns = np.array([place.columns.get(scale, -1) for scale in scales])
+        absent = np.where((rows < 0)[:, None, None] | (columns < 0), np.nan, 0)
+        picks[epoch, place.series] = (len(labels) + 1, -1, place.width), rows, columns, absent
+    entries, width = [], (span[1] - span[0]) / (points or math.inf)
+    for series in {place.series for place in places.values()}:
+        for level, time, seconds, epoch, blob in _stored(recording, series, *span, width):
+            if (epoch, series) in picks:
+                shape, rows, columns, absent = picks[epoch, series]
+                data = np.frombuffer(blob, "<f4").reshape(shape)[rows][..., columns] + absent
+                entries.append((time, seconds, data if level else data.repeat(3, axis=1)))
+    joined = _joined(sorted(entries, key=lambda entry: entry[0]), len(channels), len(scales))
     return _bounded(joined, *span, points) if points else joined
 
 
@@ -175,7 +187,7 @@ def waveform(
         return envelope(recording, rows, span, points), False
     band, changes = None, recording.settings_in(start, end)
     if filtered and changes:
-        band = fit_settings(Settings.model_validate(changes[0].settings), rate).filter
+        band = fit_settings(stored_settings(changes[0].settings), rate).filter
     parts, expected = [_joined([], len(rows), 1)], -math.inf
     for time, samples in recording.raw(start - _FILTER_LEAD_SECONDS * bool(band), end, rows):
         if band:
@@ -210,7 +222,7 @@ def trend_of(
     measure = measure or (next(iter(changes[-1].analysis.measures)) if changes else "")
     channels, scales = (
         channels or [MEAN],
-        scales or [*scales_of(recording, measure), 0],
+        scales or columns_of(recording, measure),
     )
     rows = trend(recording, measure, channels, scales, span, points)
     return Trend.model_construct(

@@ -12,9 +12,18 @@ from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import Settings
 from ordwatch.sources.lsl.discovery import Outlet
-from ordwatch_server.models.streams import Analysis, EventMessage
+from ordwatch_server.models.analysis import Analysis
+from ordwatch_server.models.streams import EventMessage
 from ordwatch_server.store.raw_writer import RawWriter
-from ordwatch_server.store.series import LEVEL_SECONDS, RAW, Pyramid, Singles, series_of
+from ordwatch_server.store.series import (
+    LEVEL_SECONDS,
+    RAW,
+    Layout,
+    Pyramid,
+    Singles,
+    layouts_of,
+    series_of,
+)
 
 if TYPE_CHECKING:
     from ordwatch_server.store.store import Store
@@ -29,7 +38,8 @@ class Recorder:
         self._store, self.id, self._rate = store, recording, outlet.signal.rate
         self.began = time.monotonic()
         self._pyramids: dict[str, Pyramid] = {}
-        self._epoch, self._hop = 0, 0.0
+        self._epoch = 0
+        self._layouts: dict[str, Layout] = {}
         described = asdict(outlet.signal) | {"format": outlet.format, "host": outlet.host}
         store.write(
             "INSERT INTO recordings (id, stream, signal, started) VALUES (?, ?, ?, ?)",
@@ -54,9 +64,14 @@ class Recorder:
         self, at: float, settings: Settings, analysis: Analysis, labels: list[str]
     ) -> None:
         self._close_trends(keep=RAW)
-        self._epoch, self._hop = self._epoch + 1, analysis.hop
+        self._epoch, self._layouts = self._epoch + 1, layouts_of(analysis)
         described = settings.model_dump_json(), analysis.model_dump_json(), json.dumps(labels)
         self._insert("settings", self._epoch, at, *described)
+        for name, (kind, seconds, columns) in self._layouts.items():
+            self._insert("series", self._epoch, name, kind, seconds, json.dumps(columns))
+
+    def add_memory(self, name: str, at: float, content: dict[str, Any]) -> None:
+        self._insert("memories", name, at, json.dumps(content))
 
     def add_event(self, event: EventMessage) -> None:
         self._store.write(
@@ -74,11 +89,12 @@ class Recorder:
             ),
         )
 
-    def add_frame(self, frame: Frame, probability: float) -> None:
-        for name, matrix in series_of(frame, probability).items() if self.raw else ():
-            start = frame.time - self._hop  # a frame stands for the hop that led up to it
-            self._add_row(name, 0, start, self._hop, matrix)
-            self._pyramid(name).add(start, self._hop, matrix, matrix, matrix)
+    def add_frame(self, frame: Frame) -> None:
+        for name, matrix in series_of(frame).items() if self.raw else ():
+            seconds = self._layouts[name].seconds
+            start = frame.time - seconds  # a frame stands for the time that led up to it
+            self._add_row(name, 0, start, seconds, matrix)
+            self._pyramid(name).add(start, seconds, matrix, matrix, matrix)
 
     def add_envelope(self, start: float, samples: Floats, total: int) -> None:
         """``total`` is the count of samples at the end of these."""

@@ -1,23 +1,25 @@
 """Trends as they are stored: float32 matrices over time, and coarser levels above them.
 
-Each measure is a series with a row per channel and a column per scale. A last row holds the mean
-of the channels, and a last column the mean over scales. ``channels`` is laid out alike, with the
-columns of QUANTITIES. ``raw`` has a row per channel of the source and one column.
+A series has a row per channel, and a last row for the channels pooled. The table ``series`` says
+what its columns are. A measure has its scales and then 0, for the mean over scales. A profile has
+its positions, and ``channels`` has the names of the quantities. ``raw`` has one column, and a row
+for each channel of the source alone.
 
 A stored row is channels by (low, mean, high) by columns. At level 0 of a trend, where the three
 are one, it is channels by columns.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame, mean_of_known
+from ordwatch_server.models.analysis import Analysis
 
 RAW, CHANNELS = "raw", "channels"
-QUANTITIES = ("spike_rate", "poor", "probability", "fatigue", "fatigue_change")
 LEVEL_SECONDS = (0.25, 2.0, 8.0, 32.0, 128.0, 512.0)
 
 Singles = NDArray[np.float32]
@@ -25,22 +27,35 @@ Singles = NDArray[np.float32]
 Emit = Callable[[int, float, float, Singles], None]
 
 
-def with_mean_row(values: Floats) -> Singles:
+class Layout(NamedTuple):
+    kind: Literal["measure", "quantities", "profile"]
+    seconds: float  # that one row of level 0 stands for
+    columns: Sequence[int | str]
+
+
+def layouts_of(analysis: Analysis) -> dict[str, Layout]:
+    measures, profiles, hop = analysis.measures.items(), analysis.profiles.items(), analysis.hop
+    return {
+        **{name: Layout("measure", hop, [*each.scales, 0]) for name, each in measures},
+        **{name: Layout("profile", each.seconds, each.positions) for name, each in profiles},
+        CHANNELS: Layout("quantities", hop, list(analysis.quantities)),
+    }
+
+
+def _with_mean_row(values: Floats) -> Singles:
     matrix = np.empty((len(values) + 1, values.shape[1]), np.float32)
     matrix[:-1], matrix[-1] = values, mean_of_known(values)
     return matrix
 
 
-def series_of(frame: Frame, probability: float) -> dict[str, Singles]:
+def series_of(frame: Frame) -> dict[str, Singles]:
     series = {
-        name: with_mean_row(np.column_stack([each.values, each.index]))
+        name: _with_mean_row(np.column_stack([each.values, each.index]))
         for name, each in frame.measures.items()
     }
-    table = np.full((len(frame.quality), len(QUANTITIES)), np.nan)
-    table[:, 0], table[:, 1], table[:, 2] = frame.spike_rate, frame.quality > 0, probability
-    if frame.fatigue:
-        table[:, 3], table[:, 4] = frame.fatigue.value, frame.fatigue.change
-    return series | {CHANNELS: with_mean_row(table)}
+    series |= {name: _with_mean_row(each) for name, each in frame.profiles.items()}
+    with np.errstate(over="ignore"):
+        return series | {CHANNELS: frame.table.astype(np.float32)}
 
 
 class Summary:
@@ -75,6 +90,9 @@ class Pyramid:
         if level == len(LEVEL_SECONDS):
             return
         seconds, summary = LEVEL_SECONDS[level], self._open.get(level)
+        if span >= seconds and level == 1:  # the row would only be copied
+            self.add(start, span, *parts, level=2)
+            return
         if summary and (start + 1e-9) // seconds != (summary.start + 1e-9) // seconds:
             self._close(level)
         if level not in self._open:

@@ -45,7 +45,7 @@ class Store:
         self.closed: set[str] = set()  # ids of recorders that will add no more
         self.on_commit: list[Callable[[], None]] = []
         self._queue: deque[tuple[str, tuple[Any, ...], int]] = deque()
-        self._bulk_in = self._bulk_out = self._raw_bytes = 0
+        self._bulk_in = self._bulk_out = self._raw_bytes = self._commits = 0
         self._faults: dict[str, tuple[str, float]] = {}
         self._growth: deque[tuple[float, int]] = deque(maxlen=60)
         self._closing = threading.Event()
@@ -103,6 +103,12 @@ class Store:
             return
         self._bulk_in += bulk
         self._queue.append((query, parameters, bulk))
+
+    def wait_until_written(self, patience: float = 1.0) -> None:
+        """Wait for what has been queued so far. Two commits: one may have been under way."""
+        deadline, wanted = time.monotonic() + patience, self._commits + 2
+        while self._commits < wanted and time.monotonic() < deadline:
+            time.sleep(0.01)
 
     def remember(self, key: str, value: Any) -> None:
         """Set ``state[key]``, now and for the next start."""
@@ -167,6 +173,7 @@ class Store:
                     raw.close()
 
     def _commit(self) -> None:
+        self._commits += 1
         batch = [self._queue.popleft() for _ in range(len(self._queue))]
         if not batch and self._connection:
             return

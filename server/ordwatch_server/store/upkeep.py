@@ -83,7 +83,7 @@ def _delete(database: Database, recording: StoredRecording, part: int, file: Pat
                 query = "UPDATE recordings SET start = max(start, ?) WHERE number = ?"
                 connection.execute(query, (until, number))
             else:
-                for table in ("settings", "stretches"):
+                for table in ("settings", "stretches", "series", "memories"):
                     connection.execute(f"DELETE FROM {table} WHERE recording = ?", [number])
                 connection.execute("DELETE FROM recordings WHERE number = ?", [number])
     for path in [file] if file else [path for _, path in recording.parts()]:

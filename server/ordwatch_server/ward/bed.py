@@ -138,7 +138,7 @@ class BedLink(Link):
         if not (stream and recording):
             return Problem(detail="The bed has no recording of this stream")
         span = max(recording.start, stream.now - request.seconds), stream.now
-        return trend_of(recording, None, None, None, span, _TREND_POINTS)
+        return trend_of(recording, request.measure, None, None, span, _TREND_POINTS)
 
 
 async def _wait(event: asyncio.Event) -> None:

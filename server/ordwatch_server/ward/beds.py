@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ordwatch_server.alarms.board import AlarmBoard, Condition, urgency
 from ordwatch_server.live.broadcast import Broadcast
-from ordwatch_server.models.service import TREND_STEP, Alarm
+from ordwatch_server.models.service import TREND_STEP, Alarm, Glance
 from ordwatch_server.models.ward import Bed, Heartbeat
 from ordwatch_server.store.store import Store
 from ordwatch_server.ward.link import bed_id
@@ -30,6 +30,16 @@ def _aged(trend: list[float | None], seconds: float) -> list[float | None]:
     """A trend that ended ``seconds`` ago, moved on to end now."""
     steps = min(len(trend), int(seconds / TREND_STEP))
     return [*trend[steps:], *[None] * steps]
+
+
+def _silenced(glance: Glance, seconds: float) -> Glance:
+    """What is left of a glance when its bed has been silent for so long."""
+    unknown = {"value": None, "reason": "Bed silent", "poor": 0}
+    headline = glance.headline and glance.headline.model_copy(
+        update=unknown | {"trend": _aged(glance.headline.trend, seconds)}
+    )
+    rest = {"state": "lost", "age": None, "trend": _aged(glance.trend, seconds)}
+    return glance.model_copy(update=unknown | rest | {"headline": headline})
 
 
 class Beds:
@@ -112,17 +122,7 @@ class Beds:
         live = age is not None and age < STALE_SECONDS
         streams = [glance for each in senders for glance in each.beat.streams]
         if not live:
-            unknown = {
-                "value": None,
-                "reason": "Bed silent",
-                "state": "lost",
-                "age": None,
-                "poor": 0,
-            }
-            streams = [
-                each.model_copy(update=unknown | {"trend": _aged(each.trend, age or 0.0)})
-                for each in streams
-            ]
+            streams = [_silenced(each, age or 0.0) for each in streams]
         own = (self._board.get(f"{key}/{cause}") for cause in ("silent", "conflict"))
         alarms: list[Alarm] = [
             *filter(None, own),

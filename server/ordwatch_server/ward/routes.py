@@ -84,9 +84,14 @@ async def bed_trends(
     key: Key,
     stream: str,
     seconds: Annotated[float, Query(gt=0, le=366 * 86_400)] = 3600,
+    measure: Annotated[str | None, Query(max_length=40)] = None,
 ) -> Trend:
-    """The latest `seconds` of one of the bed's streams, from the bed's own store."""
-    return Trend(**await _ask(request, key, stream, BedRequest(trend_of=stream, seconds=seconds)))
+    """The latest `seconds` of one of the bed's streams, from the bed's own store.
+
+    A bed of release 0.1 answers with its first measure, whichever `measure` is asked for.
+    """
+    question = BedRequest(trend_of=stream, seconds=seconds, measure=measure)
+    return Trend(**await _ask(request, key, stream, question))
 
 
 @router.post("/{bed}/alarms/{alarm_id}/acknowledge")

@@ -3,6 +3,10 @@
 No rule needs the signal's unit. A channel is compared with its own past and with its peers, the
 channels that share its unit. Blocks are judged as they end; a flat line and a burst of energy are
 noticed at the sample.
+
+There are two answers. One voids every window that holds a poor block. The other marks the spoilt
+samples alone. Where the unit is known, the second does not take a burst after suppression for an
+artefact, nor suppression for a flat line, however far they lie from the usual level.
 """
 
 import math
@@ -16,12 +20,13 @@ from ordwatch._jit import helper, inline, kernel, unsigned
 REASONS = ("good", "flat", "clipped", "mains", "missing", "artefact")
 GOOD, FLAT, CLIPPED, MAINS, MISSING, ARTEFACT = range(len(REASONS))
 
-_LEAST_BLOCK = 16
+LEAST_BLOCK, _FLAT_BLOCKS = 16, 6
 _RAIL_HITS = 3  # whole numbers rest twice at one extreme by chance
 _MEMORY_SECONDS, _ADOPTION_SECONDS = 30.0, 60.0
 _MOST_VECTORS_LOST = 0.2
 _FAINT = 4  # times the artefact ratio, downwards
 _HUM_DOMINATES, _HUM_STANDS_OUT = 2.0, 5.0
+_LEAST_MICROVOLTS, _MOST_MICROVOLTS = 0.1, 200.0  # RMS that may be the body's, or the amplifier's
 
 _CHANNEL = np.dtype(
     [(name, np.float64) for name in ("last", "centre", "total", "energy", "limit", "quantum")]
@@ -29,7 +34,8 @@ _CHANNEL = np.dtype(
     + [(name, np.float64, 2) for name in ("top", "bottom")]
     + [(name, np.int64) for name in ("run", "known", "lost", "lost_until", "lost_in_window")]
     + [(name, np.int64) for name in ("good", "departed", "humming", "verdict", "reason")]
-    + [(name, np.int64) for name in ("masked_until", "null_until")]
+    + [(name, np.int64) for name in ("masked_until", "null_until", "spoilt_until", "spoilt_by")]
+    + [(name, np.float64) for name in ("least", "most")]
 )
 
 
@@ -45,13 +51,24 @@ class QualityRules(NamedTuple):
     rate: float
 
 
+class Judged(NamedTuple):
+    """Channels by samples."""
+
+    usable: Floats  # the filtered signal, and NaN where it is poor
+    reasons: Codes  # why the window that ends here is unusable; GOOD if it is not
+    spoilt: Codes  # why this sample, or the block before it, is spoilt
+
+
 class Quality:
-    def __init__(self, peers: Bools, rules: QualityRules) -> None:
-        self._rules = rules._replace(block=max(_LEAST_BLOCK, rules.block))
+    def __init__(self, peers: Bools, microvolts: Floats, rules: QualityRules) -> None:
+        """``microvolts`` is the size of each channel's unit, or NaN."""
+        self._rules = rules._replace(block=max(LEAST_BLOCK, rules.block))
         block, channels = self._rules.block, len(peers)
         self._channels = np.zeros(channels, _CHANNEL)
         self._channels["limit"] = self._channels["quantum"] = np.inf
         self._channels["last"] = self._channels["centre"] = np.nan
+        self._channels["least"] = _LEAST_MICROVOLTS / microvolts
+        self._channels["most"] = _MOST_MICROVOLTS / microvolts
         self._peers = peers
         self._blocks = np.zeros((channels, block))
         self._lost = np.zeros((channels, -(-rules.window // block)), np.int64)
@@ -59,13 +76,12 @@ class Quality:
         self._sorted = np.empty((2, channels))
         self._seen = 0
 
-    def push(self, raw: Floats, filtered: Floats) -> tuple[Floats, Codes]:
-        """``filtered`` with NaN where it is unusable; the reason of the window ending at each."""
-        masked, reasons = np.empty_like(filtered), np.empty(filtered.shape, np.uint8)
+    def push(self, raw: Floats, filtered: Floats) -> Judged:
+        judged = Judged(np.empty_like(filtered), *np.empty((2, *filtered.shape), np.uint8))
         state = self._channels, self._peers, self._blocks, self._lost, self._basis, self._sorted
-        _run(raw, filtered, self._seen, self._rules, *state, masked, reasons)
+        _run(raw, filtered, self._seen, self._rules, *state, *judged)
         self._seen += raw.shape[1]
-        return masked, reasons
+        return judged
 
 
 def _mains_basis(block: int, rate: float) -> Floats:
@@ -88,6 +104,16 @@ def _flag(state: Records, reason: int, now: int, rules: QualityRules) -> None:
     state.null_until = max(state.null_until, now + rules.window + rules.block + settling)
 
 
+@inline
+def _spoil(state: Records, reason: int, now: int, rules: QualityRules) -> None:
+    if reason != ARTEFACT or now >= state.spoilt_until:
+        state.spoilt_by = reason
+    settling = rules.settling if reason == ARTEFACT else 0
+    if reason == FLAT:  # a dead line that flickers now and then must not pass for suppression
+        settling = _FLAT_BLOCKS * rules.block
+    state.spoilt_until = max(state.spoilt_until, now + 1 + settling)
+
+
 @kernel
 def _run(
     raw: Floats,
@@ -102,6 +128,7 @@ def _run(
     ordered: Floats,
     masked: Floats,
     reasons: Codes,
+    spoilt: Codes,
 ) -> None:
     start = 0
     while start < raw.shape[1]:
@@ -109,7 +136,7 @@ def _run(
         stop = min(raw.shape[1], start + rules.block - filled)
         for c in range(len(raw)):
             rows = raw[c, start:stop], filtered[c, start:stop], blocks[c, filled:]
-            out = masked[c, start:stop], reasons[c, start:stop]
+            out = masked[c, start:stop], reasons[c, start:stop], spoilt[c, start:stop]
             _follow(*rows, seen + start, channels[c], rules, *out)
         if (seen + stop) % rules.block == 0:
             for c in range(len(raw)):
@@ -131,6 +158,7 @@ def _follow(
     rules: QualityRules,
     masked: Floats,
     reasons: Codes,
+    spoilt: Codes,
 ) -> None:
     last, run, total, energy = state.last, state.run, state.total, state.energy
     centre, limit, known, lost = state.centre, state.limit, state.known, state.lost
@@ -142,14 +170,18 @@ def _follow(
             run, last = run + 1 if raw[i] == last else 0, raw[i]
             if run >= rules.block:
                 _flag(state, FLAT, now, rules)
+                _spoil(state, FLAT, now, rules)
             elif energy > limit:
                 _flag(state, ARTEFACT, now, rules)
+                if not energy < rules.block * state.most**2:
+                    _spoil(state, ARTEFACT, now, rules)
         else:
             state.lost_until = now + rules.span
         block[i] = last
         lost += now < state.lost_until
         masked[i] = value if now >= state.masked_until else np.nan
         reasons[i] = GOOD if now >= state.null_until else state.reason
+        spoilt[i] = GOOD if now >= state.spoilt_until else state.spoilt_by
     state.last, state.run, state.total, state.energy = last, run, total, energy
     state.centre, state.known, state.lost = centre, known, lost
 
@@ -230,6 +262,12 @@ def _compare(
         slot = now // rules.block % lost.shape[1]
         state.lost_in_window += state.lost - lost[c, slot]
         lost[c, slot] = state.lost
+        # A verdict from the block's own shape always holds; one from its level may not.
+        is_certain = state.verdict != GOOD or verdict == MAINS
+        if state.level < state.least or state.rest < state.least <= state.level:
+            _spoil(state, FLAT, now, rules)
+        elif verdict != GOOD and (is_certain or not state.level < state.most):
+            _spoil(state, verdict, now, rules)
         if verdict != GOOD:
             _flag(state, verdict, now, rules)
         elif state.lost_in_window > _MOST_VECTORS_LOST * rules.window:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ordwatch._arrays import Codes, Floats
-from ordwatch.detect.quality import Quality, QualityRules
+from ordwatch.detect.quality import Judged, Quality, QualityRules
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import Fit
 from ordwatch.pipeline.montage import Montage
@@ -19,6 +19,9 @@ class Conditioned(NamedTuple):
     filtered: Floats
     usable: Floats  # filtered, and NaN where the quality is poor
     reasons: Codes  # why the window that ends at each sample is unusable; 0 if it is not
+    electrodes: Floats  # raw, before the montage
+    spoilt_electrodes: Codes  # why a sample, or the block before it, is spoilt
+    spoilt_channels: Codes | None  # the same for what a montage derives
 
 
 class Conditioner:
@@ -29,10 +32,11 @@ class Conditioner:
         self._filter = Filter(len(montage.peers), fit.filter, rate)
         highpass = fit.filter.highpass
         settling = min(_SETTLING_PERIODS / highpass, _LONGEST_SETTLING) if highpass else 0.0
+        spans = [m.span(m.scales[-1]) for name, m in fit.measures.items() if name not in fit.rates]
         rules = QualityRules(
             round(settings.block * rate),
             fit.window,
-            max(measure.span(measure.scales[-1]) for measure in fit.measures.values()),
+            max(spans, default=1),
             round(settling * rate),
             float(settings.artefact),
             float(settings.mains),
@@ -40,25 +44,34 @@ class Conditioner:
         )
         self._of_electrodes = self._of_channels = None
         if settings.enabled:
-            self._of_electrodes = Quality(montage.peers & settings.compare, rules)
+            self._of_electrodes = Quality(
+                montage.peers & settings.compare, montage.electrode_microvolts, rules
+            )
             if montage.kind != "none":  # two sound electrodes that are bridged give a flat channel
-                self._of_channels = Quality(np.zeros(len(montage.channels), bool), rules)
+                self._of_channels = Quality(
+                    np.zeros(len(montage.channels), bool), montage.microvolts, rules
+                )
 
     def push(self, samples: Floats) -> Conditioned:
-        montage, raw = self._montage, self._montage.pick(samples)
-        judged = _judge(self._of_electrodes, raw, self._filter.push(raw))
+        montage, electrodes = self._montage, self._montage.pick(samples)
+        filtered = self._filter.push(electrodes)
+        judged = _judge(self._of_electrodes, electrodes, filtered)
         if montage.kind == "none":
-            return judged
+            return Conditioned(electrodes, filtered, *judged[:2], electrodes, judged.spoilt, None)
         with np.errstate(invalid="ignore", over="ignore"):
-            raw, filtered = (montage.derive(each, judged.usable) for each in judged[:2])
+            raw, filtered = (montage.derive(each, judged.usable) for each in (electrodes, filtered))
         derived = _judge(self._of_channels, raw, filtered)
         masked = montage.inherit(np.isnan(judged.usable).view(np.uint8))
-        reasons = montage.inherit(judged.reasons)
+        inherited = montage.inherit(judged.reasons)
         usable = np.where(masked, np.nan, derived.usable)
-        return Conditioned(raw, filtered, usable, np.where(reasons, reasons, derived.reasons))
+        reasons = np.where(inherited, inherited, derived.reasons)
+        return Conditioned(
+            raw, filtered, usable, reasons, electrodes, judged.spoilt, derived.spoilt
+        )
 
 
-def _judge(quality: Quality | None, raw: Floats, filtered: Floats) -> Conditioned:
+def _judge(quality: Quality | None, raw: Floats, filtered: Floats) -> Judged:
     if quality is None:
-        return Conditioned(raw, filtered, filtered, np.zeros(raw.shape, np.uint8))
-    return Conditioned(raw, filtered, *quality.push(raw, filtered))
+        good = np.zeros(raw.shape, np.uint8)
+        return Judged(filtered, good, good)
+    return quality.push(raw, filtered)

@@ -1,56 +1,65 @@
-"""A pipeline's counters, of which all but the first run on threads of their own for big chunks."""
+"""The entropy of each frame's window, from a counter that slides along a stretch of signal."""
 
-import itertools
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
 
 from ordwatch._arrays import Floats
+from ordwatch.detect.quality import GOOD
 from ordwatch.errors import InputError
-from ordwatch.ordinal.counter import OrdinalCounter, state_bytes
+from ordwatch.ordinal.counter import OrdinalCounter, latest_samples, state_bytes
+from ordwatch.ordinal.measure import Measure
 from ordwatch.ordinal.memory import check_memory
 from ordwatch.pipeline.fit import Fit
+from ordwatch.pipeline.resampled import Stretch
+from ordwatch.pipeline.soundness import Soundness
 
-_WORTH_A_THREAD = 50_000  # values in a chunk
-_PIECES_PER_TASK = 32
-
-# The range of a chunk's samples, and whether a frame is due at its end.
-Piece = tuple[int, int, bool]
+_LEAST_VECTORS = 0.25  # of a window's length; fewer would read low
 
 
-def _count(
-    counter: OrdinalCounter, samples: Floats, pieces: list[Piece]
-) -> Iterator[Floats | None]:
-    for start, stop, is_frame in pieces:
-        counter.push(np.ascontiguousarray(samples[:, start:stop]))
-        yield counter.entropy() if is_frame else None
+class FrameCounter:
+    """With ``tolerant``, windows may hold spoilt samples, and a scale needs enough vectors left."""
 
-
-class Counters:
-    def __init__(self, channels: int, fit: Fit) -> None:
-        measures = fit.measures.values()
-        try:
-            needed = sum(state_bytes(channels, fit.window, each) for each in measures)
-            check_memory(needed, f"{channels} channels with a window of {fit.window} samples")
-            self._all = [OrdinalCounter(channels, fit.window, **asdict(each)) for each in measures]
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        self.first = self._all[0]
-        self._threads = [ThreadPoolExecutor(1, "counter") for _ in self._all[1:]]
+    def __init__(self, channels: int, window: int, measure: Measure, tolerant: bool) -> None:
+        self.window, self._measure, self._tolerant = window, measure, tolerant
+        self._shape = channels, len(measure.scales)
+        self._counter = OrdinalCounter(channels, window, **asdict(measure))
+        self.reset()
 
     def reset(self) -> None:
-        for counter in self._all:
-            counter.reset()
+        self._counter.reset()
+        spans = list(map(self._measure.span, self._measure.scales))
+        self._soundness = Soundness(self._shape[0], self.window, spans) if self._tolerant else None
 
-    def count(self, samples: Floats, pieces: list[Piece]) -> Iterator[tuple[Floats | None, ...]]:
-        """Each piece's values by measure. Exhaust it. Only ``first`` keeps in step with it."""
-        columns = [_count(counter, samples, pieces) for counter in self._all]
-        for index, thread in enumerate(self._threads if samples.size >= _WORTH_A_THREAD else (), 1):
-            tasks = [
-                thread.submit(list, itertools.islice(columns[index], _PIECES_PER_TASK))
-                for _ in range(0, len(pieces), _PIECES_PER_TASK)
-            ]
-            columns[index] = (values for task in tasks for values in task.result())
-        return zip(*columns, strict=True)
+    def push(self, stretch: Stretch) -> Floats:
+        """Frames by channels by scales."""
+        samples, ends, reasons = stretch
+        values, start = np.empty((len(ends), *self._shape)), 0
+        for frame, end in enumerate(ends.tolist()):
+            self._counter.push(np.ascontiguousarray(samples[:, start:end]))
+            values[frame], start = self._counter.entropy(), end
+        if start < samples.shape[1]:
+            self._counter.push(np.ascontiguousarray(samples[:, start:]))
+        values[reasons != GOOD] = np.nan
+        if self._soundness:
+            values[self._soundness.push(samples, ends) < _LEAST_VECTORS] = np.nan
+        return values
+
+    def latest(self, rows: Sequence[int]) -> Floats:
+        """A copy of these channels' present window."""
+        return latest_samples(self._counter, rows, self.window)
+
+
+def build_counters(channels: int, fit: Fit) -> dict[str, FrameCounter]:
+    """One for each measure."""
+    windows = {name: fit.window_at(fit.rates.get(name)) for name in fit.measures}
+    try:
+        needed = sum(state_bytes(channels, windows[name], m) for name, m in fit.measures.items())
+        check_memory(needed, f"{channels} channels with a window of {fit.window} samples")
+        return {
+            name: FrameCounter(channels, windows[name], measure, name in fit.rates)
+            for name, measure in fit.measures.items()
+        }
+    except ValueError as error:
+        raise InputError(str(error)) from None

@@ -1,30 +1,34 @@
-"""Building the detectors that the settings ask for."""
+"""Building the detectors that the settings ask for, and turning detections into events."""
 
 import math
 
 from ordwatch.detect.boundaries import CalibratedBoundaries
-from ordwatch.detect.detection import Detector
+from ordwatch.detect.detection import Detection, Detector
 from ordwatch.detect.prefilters import with_ssa, with_wavelet
 from ordwatch.detect.published import PublishedBoundaries, PublishedSpikes
 from ordwatch.detect.spikes import CalibratedSpikes, SpikeLengths
 from ordwatch.ordinal.measure import Measure
-from ordwatch.pipeline.settings import BoundarySettings, PublishedRule, Settings, SpikeSettings
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event
+from ordwatch.pipeline.settings import BoundarySettings, PublishedRule, SpikeSettings
 
 _POINTS_PER_PERIOD = 4  # of the low-pass edge, at the boundary detector's first scale
 
 
-def build_detectors(settings: Settings, channels: int, rate: float) -> dict[str, Detector]:
-    """The detectors, by the type of event that they give."""
-    detectors: dict[str, Detector] = {}
-    if settings.boundaries.rule != "off":
-        lowpass = settings.filter.lowpass or rate / 2
-        detectors["boundary"] = _boundaries(settings.boundaries, channels, rate, lowpass)
-    if settings.spikes.rule != "off":
-        detectors["spike"] = _spikes(settings.spikes, channels, rate)
-    return detectors
+def as_events(
+    kind: str, found: list[Detection], labels: list[str], origin: float, rate: float
+) -> list[Event]:
+    """In the order of their detection. ``origin`` is the time of the detector's first sample."""
+    events = []
+    for each in sorted(found, key=lambda each: each.seen):
+        channel = WHOLE_RECORDING if each.channel is None else labels[each.channel]
+        onset, now = origin + each.onset / rate, origin + each.seen / rate
+        events.append(Event(onset, 0.0, kind, channel, float(each.score), now))
+    return events
 
 
-def _boundaries(chosen: BoundarySettings, channels: int, rate: float, lowpass: float) -> Detector:
+def boundary_detector(
+    chosen: BoundarySettings, channels: int, rate: float, lowpass: float
+) -> Detector:
     if chosen.rule == "calibrated":
         base = max(1, round(rate / (_POINTS_PER_PERIOD * lowpass)))
         per_sample = chosen.false_per_hour / (3600 * rate)
@@ -34,7 +38,7 @@ def _boundaries(chosen: BoundarySettings, channels: int, rate: float, lowpass: f
     return _prefiltered(PublishedBoundaries(channels, _window(rule, rate), measure), rule, channels)
 
 
-def _spikes(chosen: SpikeSettings, channels: int, rate: float) -> Detector:
+def spike_detector(chosen: SpikeSettings, channels: int, rate: float) -> Detector:
     if chosen.rule == "calibrated":
         seconds = chosen.width, chosen.refractory, chosen.context, chosen.memory
         lengths = SpikeLengths(*(rate * each for each in seconds))

@@ -8,6 +8,7 @@ from ordwatch.detect.fatigue import FatigueReading
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import build_settings
+from ordwatch.pipeline.stages.fatigue import Fatigue
 from ordwatch.signal import Channel, Chunk, Signal
 
 
@@ -24,6 +25,7 @@ def fatigue_index(x: ArrayLike, rate: float) -> tuple[Floats, FatigueReading]:
     frames = [
         each for each in Pipeline(signal, settings).push(Chunk(rows)) if isinstance(each, Frame)
     ]
-    table = np.array([frame.fatigue for frame in frames]).reshape(len(frames), 3, len(rows))
+    readings = [[frame.reading(q.name).values for q in Fatigue.quantities] for frame in frames]
+    table = np.array(readings).reshape(len(frames), 3, len(rows))
     columns = np.moveaxis(table, 0, -1).reshape(3, *samples.shape[:-1], len(frames))
     return np.array([frame.time for frame in frames]), FatigueReading(*columns)

@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 from ordwatch.errors import InputError
 from ordwatch.ordinal.measure import Measure
+from ordwatch.pipeline.resampler import PASSED
 from ordwatch.pipeline.settings import (
+    STANDARD,
     FatigueSettings,
     FilterSettings,
     MeasureSettings,
@@ -16,6 +18,7 @@ from ordwatch.signal import Signal
 
 MOST_CHANNELS, HIGHEST_RATE = 4096, 500_000
 _HIGHEST_EDGE = 0.475  # of the rate: nearer to Nyquist a filter does little but ring
+_RATE_OVER_BAND = 2.5
 _VECTORS_PER_WINDOW = 6  # end to end, for a scale to be kept
 
 
@@ -23,11 +26,21 @@ _VECTORS_PER_WINDOW = 6  # end to end, for a scale to be kept
 class Fit:
     """Settings in samples, and a note for each that the rate forced to change."""
 
+    rate: float  # of the source
     window: int
     hop: int
     filter: FilterSettings
-    measures: dict[str, Measure]
+    measures: dict[str, Measure]  # those at the source's rate come first
+    rates: dict[str, float]  # of the measures that state one
     notes: tuple[str, ...]
+
+    def window_at(self, rate: float | None) -> int:
+        """The window in samples of a resampled signal, or with None of the source."""
+        return self.window if rate is None else _window_at(self.window, self.rate, rate)
+
+
+def _window_at(window: int, rate: float, new_rate: float) -> int:
+    return max(1, math.floor(window * new_rate / rate + 1e-6))
 
 
 def check_size(signal: Signal) -> None:
@@ -41,23 +54,41 @@ def fit_settings(settings: Settings, rate: float) -> Fit:
     if not 0 < rate < math.inf:
         raise InputError(f"the sampling rate must be above 0 Hz, got {rate:g}")
     notes: list[str] = []
-    enabled = {name: chosen for name, chosen in settings.measures.items() if chosen.enabled}
+    enabled = settings.enabled_measures()
     window = round(settings.window * rate)
-    least = _VECTORS_PER_WINDOW * max(chosen.measure().span(1) for chosen in enabled.values())
+    spans = [chosen.measure().span(1) for chosen in enabled.values() if chosen.rate is None]
+    least = _VECTORS_PER_WINDOW * max(spans, default=1)
     if window < least and settings.window == build_settings(settings.preset).window:
         window = least
         notes.append(f"At {rate:g} Hz the window is lengthened to {window / rate:g} s.")
-    measures = {}
+    measures, rates = {}, {name: each.rate for name, each in enabled.items() if each.rate}
     for name, chosen in enabled.items():
-        measures[name] = _fit_scales(chosen, window)
+        own_rate = chosen.rate or rate
+        own_window = _window_at(window, rate, chosen.rate) if chosen.rate else window
+        measures[name] = _fit_scales(chosen, own_window)
         try:
-            measures[name].check_length(f"a {settings.window:g} s window", window)
+            measures[name].check_length(f"a {settings.window:g} s window", own_window)
         except ValueError as error:
-            raise InputError(f"measures.{name} at {rate:g} Hz: {error}") from None
+            raise InputError(f"measures.{name} at {own_rate:g} Hz: {error}") from None
         if measures[name] != chosen.measure():
-            notes.append(f"At {rate:g} Hz, {name} stops at scale {measures[name].scales[-1]}.")
-    band = _fit_filter(settings.filter, rate, notes)
-    return Fit(window, max(1, round(settings.hop * rate)), band, measures, tuple(notes))
+            last = measures[name].scales[-1]
+            notes.append(f"At {own_rate:g} Hz, {name} stops at scale {last}.")
+        if chosen.rate and (caveat := incomparable(settings.filter, rate, chosen.rate)):
+            notes.append(f"{name}: {caveat}")
+    if STANDARD in enabled and STANDARD not in rates:
+        notes.append(f"measures.{STANDARD} states no rate, so it runs at the source's.")
+    band = fit_filter(settings.filter, rate, notes)
+    hop = max(1, round(settings.hop * rate))
+    return Fit(rate, window, hop, band, measures, rates, tuple(notes))
+
+
+def incomparable(band: FilterSettings, rate: float, new_rate: float) -> str:
+    """A warning if a source is too slow to hold the band that is analysed at ``new_rate``."""
+    top = min(band.lowpass or math.inf, PASSED * new_rate)
+    needed = min(_RATE_OVER_BAND * top, new_rate)
+    if rate >= needed:
+        return ""
+    return f"Not comparable with other amplifiers: it needs {needed:g} Hz, and has {rate:g} Hz."
 
 
 def fit_fatigue(chosen: FatigueSettings, rate: float, window: int) -> tuple[Measure, int]:
@@ -76,7 +107,7 @@ def _fit_scales(chosen: MeasureSettings, window: int) -> Measure:
     return replace(measure, scales=tuple(kept))
 
 
-def _fit_filter(band: FilterSettings, rate: float, notes: list[str]) -> FilterSettings:
+def fit_filter(band: FilterSettings, rate: float, notes: list[str]) -> FilterSettings:
     highpass, lowpass = band.highpass, band.lowpass
     if lowpass > _HIGHEST_EDGE * rate:
         notes.append(f"At {rate:g} Hz the {lowpass:g} Hz low-pass is left out.")

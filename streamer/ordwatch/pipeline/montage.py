@@ -1,9 +1,11 @@
 """Which electrodes are used, and how channels are derived from them."""
 
 import itertools
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ordwatch._arrays import Codes, Floats
 from ordwatch.errors import InputError
 from ordwatch.pipeline.settings import ChannelSettings
 from ordwatch.signal import Channel
+from ordwatch.units import microvolts
 
 _AUXILIARY = re.compile(
     r"(?<![a-z])(aux|auxiliary|trig|trigger|trg|stim?|status|markers?|mk|events?|counter|index|"
@@ -18,6 +21,7 @@ _AUXILIARY = re.compile(
     r"validation)[xyz]?s?(?![a-z])"
 )
 _OTHER_ORGAN = re.compile(r"(?<![a-z])([hv]?eog|ecg|ekg|emg|resp|temp|pleth|spo2)")
+_NO_UNIT = ("", "?", "-", "n/a", "na", "none", "unknown", "a.u.", "au", "raw", "counts")
 _NEW_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
 _LONGITUDINAL = (
     "fp1 f7 t7 p7 o1",
@@ -51,6 +55,7 @@ def _is(pattern: re.Pattern[str], channel: Channel) -> bool:
 class Montage:
     def __init__(self, source: Sequence[Channel], settings: ChannelSettings) -> None:
         self.kind = settings.montage
+        source = [_with_unit(channel, settings.unit) for channel in source]
         rows = _chosen_rows(source, settings)
         pairs = _pairs(source, rows, settings) if self.kind == "bipolar" else []
         rows = list(dict.fromkeys(itertools.chain(*pairs))) or rows
@@ -67,6 +72,9 @@ class Montage:
             Channel(f"{source[a].label}-{source[b].label}", source[a].kind, source[a].unit)
             for a, b in pairs
         ] or electrodes
+        # The size of each one's unit, or NaN.
+        self.electrode_microvolts = np.array([microvolts(each.unit) for each in electrodes])
+        self.microvolts = np.array([microvolts(each.unit) for each in self.channels])
 
     def pick(self, samples: Floats) -> Floats:
         """The electrodes that are used."""
@@ -88,6 +96,13 @@ class Montage:
         if self.kind != "bipolar":
             return reasons
         return np.where(reasons[self._first], reasons[self._first], reasons[self._second])
+
+
+def _with_unit(channel: Channel, unit: str) -> Channel:
+    """The user's unit stands in for none or another voltage, but not for degrees or the like."""
+    is_voltage = not math.isnan(microvolts(channel.unit))
+    is_unstated = channel.unit.strip().lower() in _NO_UNIT
+    return replace(channel, unit=unit) if unit and (is_voltage or is_unstated) else channel
 
 
 def _chosen_rows(source: Sequence[Channel], settings: ChannelSettings) -> list[int]:

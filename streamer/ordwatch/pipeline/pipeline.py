@@ -1,32 +1,35 @@
 """The pipeline that live monitoring, replay and file analysis all run."""
 
-import functools
+import bisect
 import itertools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ordwatch._arrays import Codes, Floats, as_samples
+from ordwatch._arrays import Bools, Floats, as_samples
 from ordwatch.coupling.mutual import mutual_mode_entropy
-from ordwatch.detect.detection import Detection
-from ordwatch.detect.fatigue import FatigueTracker
 from ordwatch.detect.quality import GOOD, MISSING
-from ordwatch.ordinal.counter import latest_samples
 from ordwatch.ordinal.distribution import apply_functional, block_histograms
 from ordwatch.ordinal.measure import Measure
 from ordwatch.ordinal.plan import build_plan
+from ordwatch.pipeline.catalogue import Catalogue
 from ordwatch.pipeline.conditioning import Conditioner
-from ordwatch.pipeline.counters import Counters
-from ordwatch.pipeline.detectors import build_detectors
-from ordwatch.pipeline.fit import check_size, fit_fatigue, fit_settings
+from ordwatch.pipeline.counters import build_counters
+from ordwatch.pipeline.fit import check_size, fit_settings
 from ordwatch.pipeline.montage import Montage
+from ordwatch.pipeline.resampled import Resampled, Stretch
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, Job, Result, Trace, Values
 from ordwatch.pipeline.settings import Settings, build_settings
-from ordwatch.pipeline.slow import SlowAnalyses
-from ordwatch.pipeline.summaries import Segments, SpikeRates, quality_changes
+from ordwatch.pipeline.stage import STANDARD_RATE, Batch, Model, Output, Setup, Stage
+from ordwatch.pipeline.stages import STAGES
+from ordwatch.pipeline.stages.uncertainty import uncertainty_job
 from ordwatch.signal import Channel, Chunk, Gap, Item, Marker, Signal
-from ordwatch.states.model import StateModel
+
+_WORTH_A_THREAD = 50_000  # values in a chunk
+
+Kind = TypeVar("Kind", bound=Stage)
 
 
 class Pipeline:
@@ -37,26 +40,23 @@ class Pipeline:
     and frames are NaN until the window has filled again.
     """
 
-    def __init__(self, signal: Signal, settings: Settings, model: StateModel | None = None) -> None:
+    def __init__(
+        self, signal: Signal, settings: Settings, model: Model | None = None, live: bool = False
+    ) -> None:
         self.signal, self.settings, self.model = signal, settings, model
         check_size(signal)
         self.fit = fit_settings(settings, signal.rate)
         self.montage = Montage(signal.channels, settings.channels)
         self.labels = [channel.label for channel in self.montage.channels]
-        self._counters = Counters(len(self.labels), self.fit)
-        self._latest = functools.partial(latest_samples, self._counters.first)
-        self.slow = SlowAnalyses(settings, self.fit, self.labels, signal.rate, model, self._latest)
-        self.fatigue = None
-        if settings.fatigue.enabled:
-            chosen, hop = settings.fatigue, self.fit.hop / signal.rate
-            measure, self._fatigue_window = fit_fatigue(chosen, signal.rate, self.fit.window)
-            self.fatigue = FatigueTracker(
-                len(self.labels), measure, hop, chosen.averaged, chosen.above_rest
-            )
+        self._counters = build_counters(len(self.labels), self.fit)
+        self._setup = Setup(settings, self.fit, self.montage, self._counters, model, live)
+        self._stages = [kind(self._setup) for kind in STAGES if kind.wanted(self._setup)]
+        self._threads = ThreadPoolExecutor(len(self._counters), "counter")
         self.samples = 0
         self.until_frame = self.fit.window  # samples still to come before the next frame
-        self._reasons = np.zeros(len(self.labels), np.uint8)
         self._restart(0.0)
+        self.catalogue = Catalogue(self._setup, self._stages)
+        self.began = 0.0  # when these settings came into force
 
     @property
     def time(self) -> float:
@@ -68,22 +68,31 @@ class Pipeline:
         """How much of the window has arrived since the start or the last gap, 0 to 1."""
         return min(1.0, self._run / self.fit.window)
 
+    def stage(self, kind: type[Kind]) -> Kind | None:
+        return next((stage for stage in self._stages if isinstance(stage, kind)), None)
+
     def follow(self, other: "Pipeline") -> None:
         """Take over from a pipeline with other settings. Times and counts carry on."""
-        self.samples = other.samples
+        self.samples, self.began = other.samples, other.time
         # Frames are NaN, not absent, until the window has filled.
         self.until_frame = (self.fit.window - 1) % self.fit.hop + 1
         self._restart(other.time)
 
+    def recall(self, memories: Mapping[str, dict[str, Any]]) -> None:
+        """Give the stages the contents of earlier memories, by name."""
+        for stage in self._stages:
+            stage.recall(memories)
+
     def assess(self, rows: list[int], current: bool) -> Job:
         """The uncertainty of some channels' present window; NaN unless it is ``current``."""
-        usable = (self._reasons == GOOD) & (current and self.filled == 1)
-        return self.slow.uncertainty(self.time, rows, usable)
+        strict, lasting = (each & current for each in self._usable)
+        return uncertainty_job(self._setup, self.time, rows, (strict, lasting))
 
     def push(self, item: Item) -> list[Result]:
         match item:
             case Chunk():
-                return self._take(as_samples(item.samples, "samples")) if len(item) else []
+                pieces = self._pieces(as_samples(item.samples, "samples")) if len(item) else []
+                return [result for piece in pieces for result in self._take(piece)]
             case Gap(duration):
                 onset = self.time
                 self._restart(onset + (duration or 0.0))
@@ -93,74 +102,94 @@ class Pipeline:
                 return [Event(onset, duration, "marker", WHOLE_RECORDING, None, onset, text)]
 
     def _restart(self, time: float) -> None:
-        settings, rate, channels = self.settings, self.signal.rate, len(self.labels)
+        settings, fit = self.settings, self.fit
         self._origin, self._run = time, 0
-        self._conditioner = Conditioner(self.montage, self.fit, settings.quality, rate)
-        self._detectors = build_detectors(settings, channels, rate)
-        self.delays = {kind: each.delay / rate for kind, each in self._detectors.items()}
-        window = self.fit.window / rate
-        self._segments = Segments(self.labels, time, window, self.delays.get("boundary", 0.0))
-        self._rates = SpikeRates(channels, time, max(settings.spikes.rate_window, window))
-        self.slow.restart(time)
-        self._counters.reset()
+        self._conditioner = Conditioner(self.montage, fit, settings.quality, fit.rate)
+        rates = {*fit.rates.values(), *[STANDARD_RATE] * settings.index.enabled}
+        self._resampled = {rate: Resampled(self.montage, settings, fit, rate) for rate in rates}
+        self._usable: Iterable[Bools] = np.zeros((2, len(self.labels)), bool)
+        for counter in self._counters.values():
+            counter.reset()
+        for stage in self._stages:
+            stage.restart(time)
+
+    def _pieces(self, samples: Floats) -> Iterable[Floats]:
+        if not self.settings.uncertainty.enabled:
+            return [samples]
+        cuts = range(self.until_frame, samples.shape[1], self.fit.hop)
+        return map(np.ascontiguousarray, np.hsplit(samples, cuts))
 
     def _take(self, samples: Floats) -> list[Result]:
-        raw, filtered, usable, reasons = self._conditioner.push(samples)
-        results: list[Result] = [Trace(self.time, raw, filtered)]
-        length = samples.shape[1]
-        ends = range(self.until_frame, length + 1, self.fit.hop)
-        edges = dict.fromkeys([0, *ends, length])
-        pieces = [(start, stop, stop in ends) for start, stop in itertools.pairwise(edges)]
-        counted = self._counters.count(filtered, pieces)  # it may go on while the detectors run
-        waiting = [
-            (found.seen, kind, found)
-            for kind, detector in self._detectors.items()
-            for found in detector.push(usable, raw)
+        fit, length = self.fit, samples.shape[1]
+        signal = self._conditioner.push(samples)
+        ends = np.arange(self.until_frame, length + 1, fit.hop)
+        times, filled = self._origin + (self._run + ends) / fit.rate, self._run + ends >= fit.window
+        source = Stretch(signal.filtered, ends, np.ascontiguousarray(signal.reasons[:, ends - 1].T))
+        stretches = {rate: each.push(signal, ends) for rate, each in self._resampled.items()}
+        for stretch in (source, *stretches.values()):
+            stretch.reasons[~filled] = MISSING
+        band = source._replace(samples=signal.usable)
+        band = stretches[STANDARD_RATE] if self.settings.index.enabled else band
+        batch = Batch(signal, source, band, times, filled, self._count(source, stretches))
+        outputs = [output for stage in self._stages for output in stage.push(batch)]
+        frames = self._frames(batch)
+        if frames:
+            self._usable = source.reasons[-1] == GOOD, band.reasons[-1] == GOOD
+        trace = Trace(self.time, signal.raw, signal.filtered)
+        self.samples, self._run = self.samples + length, self._run + length
+        self.until_frame += len(ends) * fit.hop - length
+        return [trace, *_in_order(frames, outputs)]
+
+    def _count(self, source: Stretch, others: dict[float, Stretch]) -> Callable[[str], Floats]:
+        """Each measure's values by name. For a big chunk they are counted while the stages run."""
+        work = {
+            name: (counter.push, others[self.fit.rates[name]] if name in self.fit.rates else source)
+            for name, counter in self._counters.items()
+        }
+        if source.samples.size < _WORTH_A_THREAD:
+            return {name: push(stretch) for name, (push, stretch) in work.items()}.__getitem__
+        tasks = {name: self._threads.submit(*each) for name, each in work.items()}
+        return lambda name: tasks[name].result()
+
+    def _frames(self, batch: Batch) -> list[Frame]:
+        measures = [(name, m.scales, batch.entropy(name)) for name, m in self.fit.measures.items()]
+        if not len(batch.times):
+            return []
+        quantities, profiles = self.catalogue.quantities, self.catalogue.profiles
+        names = tuple(quantities)
+        table = np.empty((len(batch.times), len(self.labels) + 1, len(names)))
+        for column, (name, quantity) in enumerate(quantities.items()):
+            values = np.ascontiguousarray(batch.quantities[name])
+            table[:, :-1, column], table[:, -1, column] = values, quantity.pooling.apply(values)
+        shown = [(name, each) for name, each in batch.profiles.items() if name in profiles]
+        places = zip(batch.times.tolist(), batch.source.ends.tolist(), strict=True)
+        return [
+            Frame(
+                time,
+                self.samples + end,
+                {name: Values(scales, values[frame]) for name, scales, values in measures},
+                batch.source.reasons[frame],
+                batch.band.reasons[frame],
+                names,
+                table[frame],
+                {name: each[frame] for name, each in shown if frame in each},
+            )
+            for frame, (time, end) in enumerate(places)
         ]
-        waiting.sort(key=lambda entry: entry[0])
-        waiting.reverse()
-        for (start, stop, is_frame), values in zip(pieces, counted, strict=True):
-            self.slow.push(raw[:, start:stop])
-            self.samples += stop - start
-            self._run += stop - start
-            self.until_frame -= stop - start
-            while waiting and waiting[-1][0] <= self._run:
-                results += self._report(*waiting.pop()[1:])
-            if is_frame:
-                self.until_frame = self.fit.hop
-                results += self._read(values, reasons[:, stop - 1].copy())
-        return results
 
-    def _report(self, kind: str, found: Detection) -> list[Event]:
-        origin, rate = self._origin, self.signal.rate
-        channel = WHOLE_RECORDING if found.channel is None else self.labels[found.channel]
-        onset, now = origin + found.onset / rate, origin + found.seen / rate
-        event = Event(onset, 0.0, kind, channel, float(found.score), now)
-        if kind == "boundary":
-            return [event, self._segments.close(event)]
-        self._rates.pending[found.channel] += 1
-        return [event]
 
-    def _read(self, values: Sequence[Any], reasons: Codes) -> list[Result]:
-        time, results = self.time, []
-        if self.filled < 1:
-            reasons.fill(MISSING)
-        else:
-            results = quality_changes(time, self.labels, self._reasons, reasons)
-            self._reasons = reasons
-        measures, poor = {}, reasons != GOOD
-        for (name, measure), matrix in zip(self.fit.measures.items(), values, strict=True):
-            matrix[poor] = np.nan
-            measures[name] = Values(measure.scales, matrix)
-        rates = self._rates.read(time, reasons)
-        if "spike" not in self._detectors:
-            rates.fill(np.nan)
-        self._segments.add(time, next(iter(measures.values())).index)
-        fatigue = None
-        if self.fatigue:
-            fatigue = self.fatigue.read(self._latest(range(len(poor)), self._fatigue_window), ~poor)
-        frame = Frame(time, self.samples, measures, reasons, rates, fatigue)
-        return [*results, frame, *self.slow.jobs(time, ~poor)]
+def _in_order(frames: list[Frame], outputs: list[Output]) -> Iterable[Result]:
+    """Events come before the frame in whose hop they were found, and all else after its frame."""
+    times = [frame.time for frame in frames]
+    places: list[list[Result]] = [[] for _ in range(2 * len(frames) + 1)]
+    places[1::2] = [[frame] for frame in frames]
+    events = [output for output in outputs if isinstance(output, Event)]
+    for event in sorted(events, key=lambda event: event.detected_at):
+        places[2 * bisect.bisect_left(times, event.detected_at)].append(event)
+    for output in outputs:
+        if not isinstance(output, Event):
+            places[max(0, 2 * bisect.bisect_right(times, output.time) - 1)].append(output)
+    return itertools.chain.from_iterable(places)
 
 
 def compile_kernels() -> None:

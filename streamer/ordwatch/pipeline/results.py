@@ -1,12 +1,12 @@
 """What the pipeline gives. Times are seconds from the start, gaps included."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ordwatch._arrays import Codes, Floats
-from ordwatch.detect.fatigue import FatigueReading
 
 WHOLE_RECORDING = "n/a"
 
@@ -31,16 +31,36 @@ class Values:
         return mean
 
 
+class Reading(NamedTuple):
+    """A quantity in one frame. NaN is undefined."""
+
+    value: float  # pooled
+    values: Floats  # by channel
+
+
 @dataclass(frozen=True)
 class Frame:
-    """Every measure of one window."""
+    """Every measure and quantity of one window."""
 
     time: float  # the window's end
     sample: int  # samples taken in up to then
     measures: dict[str, Values]
     quality: Codes  # by channel: an index into quality.REASONS
-    spike_rate: Floats  # by channel, per second
-    fatigue: FatigueReading | None = None
+    lasting_quality: Codes  # the same, but good where enough of the window is left to use
+    names: tuple[str, ...]  # of the quantities
+    table: Floats  # the channels and then their pool, by quantities
+    profiles: dict[str, Floats] = field(default_factory=dict)  # channels by positions
+
+    @property
+    def quantities(self) -> dict[str, Reading]:
+        return {name: self.reading(name) for name in self.names}
+
+    def reading(self, name: str) -> Reading:
+        """All NaN for a quantity that is not being measured."""
+        if name not in self.names:
+            return Reading(np.nan, np.full(len(self.quality), np.nan))
+        column = self.table[:, self.names.index(name)]
+        return Reading(float(column[-1]), column[:-1])
 
 
 @dataclass(frozen=True)
@@ -119,7 +139,17 @@ class Job:
     """Slow work on a copy of the signal. Any thread may run it."""
 
     kind: str
+    time: float
     run: Callable[[], Finding]
 
 
-Result = Frame | Event | Trace | Job
+@dataclass(frozen=True)
+class Memory:
+    """What a stage has learnt of the subject, as JSON, for it to recall after a restart."""
+
+    name: str
+    time: float
+    content: dict[str, Any]
+
+
+Result = Frame | Event | Trace | Job | Memory

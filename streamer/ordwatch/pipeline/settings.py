@@ -1,18 +1,21 @@
 """Settings in seconds and Hz: a preset, with the user's TOML file on top."""
 
+import math
 import tomllib
 from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from ordwatch.errors import InputError
 from ordwatch.ordinal.measure import MAX_ORDER, MIN_ORDER, Measure, scale_tuple, whole_number
+from ordwatch.units import microvolts
 
 PRESETS = ("eeg", "emg", "neural")
-OTHER_QUANTITIES = ("spike_rate", "probability", "fatigue_change")
+STANDARD = "standard"
+_RESERVED = {"spike_rate", "probability", "fatigue_change", "raw", "channels"}
 
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
 Positive = Annotated[float, Field(gt=0)]
@@ -58,6 +61,9 @@ class MeasureSettings(Section):
     functional: str = "shannon"
     q: float | None = None
     normalize: bool = True
+    rate: float | None = Field(
+        default=None, ge=1, le=500_000, description="Hz to resample to; None for the source's rate"
+    )
 
     @model_validator(mode="after")
     def _check_measure(self) -> Self:
@@ -70,7 +76,7 @@ class MeasureSettings(Section):
             scales = list(range(1, whole_number("scales", scales, 1, 1000) + 1))
         if len(scales) > 1000:
             raise ValueError(f"scales may list at most 1000, got {len(scales)}")
-        keywords = self.model_dump(exclude={"enabled", "scales"})
+        keywords = self.model_dump(exclude={"enabled", "scales", "rate"})
         return Measure(scales=tuple(sorted(set(scale_tuple(scales)))), **keywords)
 
 
@@ -81,6 +87,14 @@ class ChannelSettings(Section):
     exclude: list[Label] = []
     montage: Literal["none", "average", "bipolar"] = "none"
     pairs: list[Pair] = Field(default=[], max_length=4096, description="For the bipolar montage")
+    unit: Label = Field(default="", description="Such as uV; empty for what the source states")
+
+    @field_validator("unit")
+    @classmethod
+    def _check_unit(cls, unit: str) -> str:
+        if unit and math.isnan(microvolts(unit)):
+            raise ValueError(f"must be V, mV, uV or nV, got {unit!r}")
+        return unit
 
 
 class QualitySettings(Section):
@@ -152,9 +166,42 @@ class FatigueSettings(Section):
     )
 
 
+class IndexSettings(Section):
+    enabled: bool = Field(default=False, description="The ordinal index, and suppression")
+    suppressed: Positive = Field(default=1.1, description="uV RMS below which EEG is suppressed")
+
+
+class TransitionSettings(Section):
+    enabled: bool = Field(default=True, description="It needs the index")
+    threshold: float = Field(default=0.06, gt=0, lt=1, description="The least change of entropy")
+
+
+class SpectrumSettings(Section):
+    enabled: bool = True
+
+
+class BaselineSettings(Section):
+    """With no times, the baseline is the first two usable minutes."""
+
+    enabled: bool = False
+    start: float | None = Field(default=None, ge=0, le=1e9, description="Seconds from the start")
+    end: float | None = Field(default=None, gt=0, le=1e9)
+    trailing: Seconds | None = Field(default=None, description="Use the latest so many seconds")
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.trailing and (self.start is not None or self.end is not None):
+            raise ValueError("give start and end, or trailing, not both")
+        if self.end is not None and self.end <= (self.start or 0.0):
+            raise ValueError(f"end {self.end:g} must follow start {self.start:g}")
+        return self
+
+
 class AlarmRule(Section):
     name: str = Field(min_length=1, max_length=80)
-    measure: Name = Field(description=f"A measure's name, or one of {', '.join(OTHER_QUANTITIES)}")
+    measure: Name | None = Field(default=None, description="The name of a measure or a quantity")
+    event: Name | None = Field(default=None, description="A type of event, in place of a measure")
+    label: Label | None = Field(default=None, description="Only the events with this label")
     channel: Label = Field(default="mean", description="A label, mean, or any")
     scale: int | None = Field(default=None, description="None for the mean over scales")
     low: float | None = None
@@ -165,6 +212,14 @@ class AlarmRule(Section):
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
+        if (self.measure is None) == (self.event is None):
+            raise ValueError(f"{self.name!r} needs a measure or an event, and not both")
+        if self.event:
+            if (self.low, self.high, self.scale) != (None, None, None):
+                raise ValueError(f"{self.name!r} watches an event, so takes no limit or scale")
+            return self
+        if self.label is not None:
+            raise ValueError(f"{self.name!r} watches a measure, so takes no label")
         if self.low is None and self.high is None:
             raise ValueError(f"{self.name!r} needs a low or a high limit")
         if (
@@ -180,26 +235,36 @@ class Settings(Section):
     preset: str
     window: Seconds
     hop: float = Field(ge=0.001, le=86_400)
+    headline: Name = Field(description="The quantity or measure that is shown first")
     channels: ChannelSettings = ChannelSettings()
     filter: FilterSettings
     quality: QualitySettings
-    measures: dict[Name, MeasureSettings] = Field(max_length=16)
+    measures: dict[Name, MeasureSettings] = Field(max_length=17)
     boundaries: BoundarySettings
     spikes: SpikeSettings
     uncertainty: UncertaintySettings = UncertaintySettings()
     coupling: CouplingSettings = CouplingSettings()
     fatigue: FatigueSettings = FatigueSettings()
+    index: IndexSettings = IndexSettings()
+    transitions: TransitionSettings = TransitionSettings()
+    baseline: BaselineSettings = BaselineSettings()
+    spectrum: SpectrumSettings = SpectrumSettings()
     alarms: list[AlarmRule] = Field(default=[], max_length=100)
 
     @model_validator(mode="after")
     def _check_measures(self) -> Self:
         if not any(measure.enabled for measure in self.measures.values()):
             raise ValueError("at least one measure must be enabled")
-        if taken := self.measures.keys() & {*OTHER_QUANTITIES, "raw", "channels"}:
+        if taken := self.measures.keys() & _RESERVED:
             raise ValueError(f"a measure cannot be named {taken.pop()}")
         if len({rule.name for rule in self.alarms}) < len(self.alarms):
             raise ValueError("each alarm rule needs a name of its own")
         return self
+
+    def enabled_measures(self) -> dict[str, MeasureSettings]:
+        """Those at the source's rate come first."""
+        in_order = sorted(self.measures.items(), key=lambda entry: entry[1].rate is not None)
+        return {name: chosen for name, chosen in in_order if chosen.enabled}
 
 
 def load_settings(preset: str = "eeg", config: Path | None = None) -> Settings:
@@ -220,13 +285,44 @@ def build_settings(preset: str = "eeg", overrides: Mapping[str, Any] | None = No
         raise InputError(f"preset must be one of {', '.join(PRESETS)}; got {preset!r}")
     if overrides and "preset" in overrides:
         raise InputError("preset is not a setting of the file; choose it with --preset")
-    text = (resources.files(__package__) / "presets" / f"{preset}.toml").read_text("utf-8")
+    defaults = _read_preset(preset)
+    del defaults["ready_alarms"]
     try:
-        return Settings.model_validate(
-            {"preset": preset, **merged(tomllib.loads(text), overrides or {})}
-        )
+        return Settings.model_validate({"preset": preset, **_overridden(defaults, overrides or {})})
     except ValidationError as error:
         raise InputError(explain(error)) from None
+
+
+def stored_settings(stored: Mapping[str, Any]) -> Settings:
+    """Settings that any release has written out. The preset fills in what that release lacked."""
+    overrides = {key: value for key, value in stored.items() if key != "preset"}
+    return build_settings(stored["preset"], overrides)
+
+
+def ready_rules(preset: str) -> list[AlarmRule]:
+    """The alarm rules that a preset offers. None is on until the user chooses it."""
+    return [AlarmRule(**rule) for rule in _read_preset(preset)["ready_alarms"]]
+
+
+def _read_preset(preset: str) -> dict[str, Any]:
+    file = resources.files(__package__) / "presets" / f"{preset}.toml"
+    return tomllib.loads(file.read_text("utf-8"))
+
+
+def _overridden(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A measure named ``standard`` that is defined without a rate is the user's own.
+
+    Release 0.1 had no such measure, so a user's must not inherit the preset's rate or order.
+    """
+    result, measures = merged(base, overrides), overrides.get("measures")
+    own = measures.get(STANDARD) if isinstance(measures, Mapping) else None
+    presets = base.get("measures", {}).get(STANDARD, {}).get("rate")
+    if presets and isinstance(own, Mapping) and "rate" not in own and set(own) != {"enabled"}:
+        others = {name: each for name, each in base["measures"].items() if name != STANDARD}
+        ordered = {**others, **overrides["measures"]}
+        result["measures"] = {name: result["measures"][name] for name in ordered}
+        result["measures"][STANDARD] = {**own, "rate": None}
+    return result
 
 
 def changed_settings(current: Settings, changes: Mapping[str, Any]) -> Settings:
@@ -238,7 +334,11 @@ def changed_settings(current: Settings, changes: Mapping[str, Any]) -> Settings:
         if preset != current.preset
         else Settings.model_fields.keys() - {"preset"}
     )
-    return build_settings(preset, merged(current.model_dump(include=kept), overrides))
+    return build_settings(preset, _overridden(current.model_dump(include=kept), overrides))
+
+
+def with_unit(settings: Settings, unit: str | None) -> Settings:
+    return changed_settings(settings, {"channels": {"unit": unit}}) if unit else settings
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,8 +1,7 @@
-"""A simulated EEG amplifier, whose signal changes state and has spikes."""
+"""A simulated EEG amplifier, whose subject passes through four states in three minutes."""
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import scipy  # it loads each submodule at first use
@@ -13,55 +12,76 @@ from ordwatch.sources.recording import Recording
 
 RATE = 256
 LABELS = ("Fp1", "Fp2", "C3", "C4", "T3", "T4", "O1", "O2")
-STATE_SECONDS = 13
+# The first state is too short for the usual baseline of two minutes.
+BASELINE_SECONDS = 35.0
 _SPIKY = (LABELS.index("T3"), LABELS.index("T4"))
-
-
-class _State(NamedTuple):
-    name: str
-    band: tuple[float, float]  # of the rhythm, Hz
-    rhythm: float  # uV RMS
-    background: float
-
-
-_STATES = (
-    _State("alpha rhythm", (9, 11), 22, 10),
-    _State("slow waves", (0.8, 3), 55, 8),
-    _State("alert", (14, 30), 7, 9),
-    _State("rhythmic theta", (5, 6), 60, 14),
-)
+_SEIZURE_SPREAD = np.array([0.7, 0.3, 0.8, 0.3, 1.0, 0.3, 0.6, 0.25])  # the left temporal lobe
+_AMPLIFIER_MICROVOLTS, _EYES_CLOSE = 0.9, 12.0
 
 
 def simulated_eeg(seed: int | None = None) -> Recording:
     """An endless recording. A marker names each state as it begins."""
 
     def items() -> Iterator[Item]:
-        rng = np.random.default_rng(seed)
-        for index, state in enumerate(itertools.cycle(_STATES)):
-            yield Marker(index * STATE_SECONDS, f"simulated: {state.name}")
-            yield Chunk(_epoch(state, rng))
+        rng, time = np.random.default_rng(seed), 0
+        for name, seconds, make in itertools.cycle(STATES):
+            yield Marker(time, f"simulated: {name}")
+            samples = make(seconds * RATE, rng)
+            yield Chunk(samples + _AMPLIFIER_MICROVOLTS * rng.standard_normal(samples.shape))
+            time += seconds
 
     channels = tuple(Channel(label, "EEG", "uV") for label in LABELS)
     described = Signal("Simulated EEG", RATE, channels, simulated=True)
     return Recording(described, None, items, has_markers=True)
 
 
-def _epoch(state: _State, rng: np.random.Generator) -> Floats:
-    count = STATE_SECONDS * RATE
-    samples = state.rhythm * _noise(
-        scipy.signal.butter(2, state.band, "band", fs=RATE, output="sos"), rng
-    )
-    samples += state.background * _noise(scipy.signal.butter(1, 6, fs=RATE, output="sos"), rng)
+def _waking(count: int, rng: np.random.Generator) -> Floats:
+    """Small and fast, with more alpha once the eyes close, and a temporal spike now and then."""
     time = np.arange(count) / RATE
-    for peak in np.arange(3.5, STATE_SECONDS - 1, 3.5) + rng.uniform(-0.7, 0.7, 3):
+    samples = 6 * _band(1, 8, count, rng) + 7 * _band(14, 60, count, rng)
+    samples += np.where(time < _EYES_CLOSE, 2, 10) * _band(9, 11, count, rng)
+    peaks = np.arange(3.5, time[-1] - 1, 3.5)
+    for peak in peaks + rng.uniform(-0.7, 0.7, len(peaks)):
         spike = np.exp(-0.5 * ((time - peak) / 0.008) ** 2)
         wave = np.exp(-0.5 * ((time - peak - 0.15) / 0.06) ** 2)
-        samples[rng.choice(_SPIKY)] -= (150 + 3 * state.rhythm) * (spike + 0.25 * wave)
+        samples[rng.choice(_SPIKY)] -= 170 * (spike + 0.25 * wave)
     return samples
 
 
-def _noise(sections: Floats, rng: np.random.Generator) -> Floats:
-    """Filtered noise of unit RMS, partly shared between channels as on a scalp."""
-    white = rng.standard_normal((len(LABELS) + 1, (STATE_SECONDS + 2) * RATE))
+def _anaesthesia(count: int, rng: np.random.Generator) -> Floats:
+    """Slow waves, with alpha on them."""
+    slow, alpha = 25 * _band(0.6, 3, count, rng), 13 * _band(8, 12, count, rng)
+    return slow + alpha + 2 * _band(12, 25, count, rng)
+
+
+def _burst_suppression(count: int, rng: np.random.Generator) -> Floats:
+    time, envelope = np.arange(count) / RATE, np.zeros(count)
+    for middle in np.arange(4.0, time[-1] - 1, 6.0):
+        envelope += np.exp(-(((time - middle - rng.uniform(-0.7, 0.7)) / 1.1) ** 6))
+    return 0.8 * envelope * _anaesthesia(count, rng) + _band(2, 20, count, rng) * 0.5
+
+
+def _seizure(count: int, rng: np.random.Generator) -> Floats:
+    """A large, sharp rhythm that slows from 5 to 3 Hz."""
+    phase = 2 * np.pi * np.cumsum(np.linspace(5, 3, count)) / RATE
+    rhythm = np.sin(phase) + 0.35 * np.sin(2 * phase + 1)
+    growing = np.minimum(1, 0.1 + np.arange(count) / (3 * RATE))
+    samples: Floats = 130 * np.outer(_SEIZURE_SPREAD, rhythm * growing)
+    return samples + 8 * _band(1, 14, count, rng)
+
+
+def _band(low: float, high: float, count: int, rng: np.random.Generator) -> Floats:
+    """Noise of unit RMS, partly shared between channels as on a scalp."""
+    sections = scipy.signal.butter(2, (low, high), "band", fs=RATE, output="sos")
+    white = rng.standard_normal((len(LABELS) + 1, count + 2 * RATE))
     noise: Floats = scipy.signal.sosfilt(sections, white[1:] + 0.6 * white[0])[:, 2 * RATE :]
     return noise / float(noise.std())
+
+
+# Each with its seconds. The last is long enough for most of the suppression to leave its minute.
+STATES = (
+    ("waking", 45, _waking),
+    ("anaesthesia", 45, _anaesthesia),
+    ("burst suppression", 35, _burst_suppression),
+    ("seizure-like rhythm", 50, _seizure),
+)

@@ -1,0 +1,136 @@
+"""What a pipeline measures: its settings as fitted to the rate, and its declarations."""
+
+from dataclasses import asdict
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from ordwatch.ordinal.uncertainty import short_scales
+from ordwatch.pipeline.filters import describe
+from ordwatch.pipeline.pipeline import Pipeline
+from ordwatch.pipeline.reference import white_noise_curves
+from ordwatch.pipeline.settings import AlarmRule, ready_rules
+from ordwatch_server.models import Number
+
+
+class MeasureInfo(BaseModel):
+    method: str
+    order: int
+    delay: int
+    scales: tuple[int, ...]
+    weighting: str
+    a: float
+    ties: str
+    functional: str
+    q: float | None
+    normalize: bool
+    rate: float | None = Field(default=None, description="Hz; null for the source's own")
+    too_short: list[int] = Field(
+        description="Scales at which the window fails the length criterion"
+    )
+    white_noise: list[Number] = Field(description="What white noise gives after the same filters")
+
+
+class QuantityInfo(BaseModel):
+    name: str
+    label: str
+    unit: str
+    range: tuple[float | None, float | None] = Field(description="null where it has no bound")
+    explanation: str
+    pooling: str = Field(description="How the channels' values become one")
+    decimals: int = 3
+    steady: float = Field(default=0.0, description="The least change that matters; 0 for a tenth")
+    absent: str = Field(default="", description="Why it can be null though the signal is good")
+    caveat: str = Field(default="", description="What a reader must know of these values")
+    prominent: bool = Field(default=False, description="Whether it stands beside the headline")
+
+
+class EventInfo(BaseModel):
+    name: str
+    label: str
+    explanation: str
+    scope: Literal["whole", "channel", "both"]
+    labels: tuple[str, ...] = Field(description="Those that its events can have, if they are few")
+    prominent: bool = Field(description="Whether it is rare enough to read through")
+
+
+class ProfileInfo(BaseModel):
+    """A row of numbers for each channel, such as a spectrum."""
+
+    name: str
+    label: str
+    unit: str
+    axis: str
+    positions: tuple[int, ...]
+    seconds: float = Field(description="From one to the next")
+
+
+class Analysis(BaseModel):
+    """The settings in force, as fitted to the stream's rate."""
+
+    preset: str
+    window: float = Field(description="Seconds")
+    hop: float = Field(description="Seconds between frames")
+    filters: str
+    montage: str
+    left_out: list[str] = Field(description="The source's channels that are not analysed")
+    delays: dict[str, float] = Field(description="The most seconds from an onset to its event")
+    measures: dict[str, MeasureInfo]
+    extras: list[str] = Field(description="Which of a frame's optional fields are in use")
+    headline: str = Field(description="The quantity or measure that is shown first")
+    quantities: dict[str, QuantityInfo]
+    events: dict[str, EventInfo]
+    profiles: dict[str, ProfileInfo] = {}
+    ready_rules: list[AlarmRule] = Field(default=[], description="What the preset offers")
+
+    @classmethod
+    def of(cls, pipeline: Pipeline) -> "Analysis":
+        fit, settings, catalogue = pipeline.fit, pipeline.settings, pipeline.catalogue
+        curves = white_noise_curves(fit, settings.filter)
+        measures = {
+            name: MeasureInfo(
+                **asdict(each),
+                rate=fit.rates.get(name),
+                too_short=short_scales(each, fit.window_at(fit.rates.get(name))),
+                white_noise=curves[name].round(5).tolist(),
+            )
+            for name, each in fit.measures.items()
+        }
+        quantities = {
+            name: QuantityInfo.model_validate(vars(each) | {"pooling": each.pooling.label})
+            for name, each in catalogue.quantities.items()
+        }
+        offered = [
+            rule
+            for rule in ready_rules(settings.preset)
+            if rule.measure in quantities or rule.event in catalogue.events
+        ]
+        return cls(
+            preset=settings.preset,
+            window=fit.window / fit.rate,
+            hop=fit.hop / fit.rate,
+            filters=describe(fit.filter),
+            montage=pipeline.montage.kind,
+            left_out=pipeline.montage.left_out,
+            delays=catalogue.delays,
+            measures=measures,
+            extras=[*catalogue.paces, *["fatigue"] * settings.fatigue.enabled],
+            headline=catalogue.headline,
+            quantities=quantities,
+            events={name: EventInfo(**vars(each)) for name, each in catalogue.events.items()},
+            profiles={name: ProfileInfo(**vars(each)) for name, each in catalogue.profiles.items()},
+            ready_rules=offered,
+        )
+
+
+class Baseline(BaseModel):
+    """What `deviation` is measured from. The matrices are channels by scales."""
+
+    taken_at: float = Field(description="Unix time")
+    recording: str = Field(description="The one that it was taken in")
+    span: tuple[float, float] | None = Field(description="Seconds in that recording")
+    measure: str
+    scales: list[int]
+    channels: list[str] = Field(description="Those that have a baseline")
+    centre: list[list[Number]] = Field(description="The median")
+    spread: list[list[Number]] = Field(description="The robust standard deviation")
