@@ -4,10 +4,10 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 
 PAGE := server/ordwatch_server/static/index.html
-PAGE_SOURCES := $(shell find dashboard -name node_modules -prune -o -type f -print)
+PAGE_SOURCES := $(shell find dashboard \( -name node_modules -o -name generated \) -prune -o -type f -print)
 KERNEL_SOURCES := $(shell find streamer -name '*.py')
 
-.PHONY: demo test setup chromium kernels lint format speed detectors science
+.PHONY: demo test setup chromium kernels lint format speed detectors science validation
 
 demo: $(PAGE) $(VENV)/.kernels
 	"$(BIN)/ordwatch" demo $(ARGS)
@@ -27,6 +27,8 @@ lint: $(VENV)/.dev $(PAGE)
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
+	mkdir -p dashboard/generated
+	"$(BIN)/python" -m ordwatch_server.api.schema > dashboard/generated/openapi.json
 	cd dashboard && "$(BIN)/npm" run --silent check
 
 format: $(VENV)/.dev $(PAGE)
@@ -35,7 +37,7 @@ format: $(VENV)/.dev $(PAGE)
 	cd dashboard && "$(BIN)/npm" run --silent format
 
 # Each rewrites the figures of its docs page. ARGS names the parts to run.
-speed detectors science: chromium kernels
+speed detectors science validation: chromium kernels
 	"$(BIN)/python" -m pip install --quiet --editable ".[bench]"
 	"$(BIN)/python" benchmarks/$@.py --write $(ARGS)
 

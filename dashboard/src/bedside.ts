@@ -5,13 +5,14 @@ import { bindGestures } from "./gestures";
 import { Live } from "./live";
 import { Monitor } from "./monitor";
 import { AlarmBar, showAlarmLog, showConnection } from "./panels/alarms";
+import { Changes } from "./panels/changes";
 import { EventList } from "./panels/events";
 import { Extras } from "./panels/extras";
 import { askForNote } from "./panels/note";
 import { showStreams } from "./panels/streams";
-import { showTiles } from "./panels/tiles";
+import { blanked, showTiles } from "./panels/tiles";
 import { Review } from "./review";
-import type { Scene, Signals } from "./scene";
+import { DEVIATION, type Scene, type Signals } from "./scene";
 import { openSettings } from "./settings/dialog";
 import type { AlarmStep, Overview, Range, Recording, Stream, StreamEvent } from "./types";
 import { View } from "./view";
@@ -29,6 +30,7 @@ export class Bedside {
   private readonly view = new View();
   private readonly extras = new Extras();
   private readonly events = new EventList((event) => this.goTo(event), this.redraw);
+  private readonly changes = new Changes((event) => this.goTo(event), this.redraw);
   private readonly alarms: AlarmBar;
   private tab = "monitor";
   private wanted = "";
@@ -64,6 +66,7 @@ export class Bedside {
       send("DELETE", `streams/${this.live?.monitor.id}/fatigue-baseline`).catch(
         complain("Not reset"),
       );
+    byId("use-baseline").onclick = () => this.useAsBaseline();
     select("recording").onchange = () => this.open({ id: select("recording").value });
     const review = () => (this.tab === "review" ? this.review : undefined);
     bindGestures(this.view, review, (time) => this.note(time), this.redraw);
@@ -115,6 +118,15 @@ export class Bedside {
     );
   }
 
+  private useAsBaseline(): void {
+    const [start, end] = this.review?.span ?? [];
+    const baseline = { start, end, trailing: null };
+    send("PATCH", `streams/${this.live?.monitor.id}/settings`, { baseline }).then(
+      () => this.switchTo("monitor"),
+      complain("The baseline was not set"),
+    );
+  }
+
   private pick(id: string): void {
     if (id === this.live?.monitor.id) return;
     this.live?.monitor.close();
@@ -161,7 +173,7 @@ export class Bedside {
     const isPast = this.tab === "review" && state === "Live";
     showConnection(isPast ? "Reviewing" : state, state === "Live" || state === "Connected");
     const glances = (overview?.streams ?? []).map((each) =>
-      reachable ? each : { ...each, value: null, age: null, reason: "Disconnected" },
+      reachable ? each : blanked(each, "Disconnected"),
     );
     showStreams(streams, glances, reachable, monitor?.id, (id) => this.choose(id));
     this.alarms.show(overview?.alarms ?? [], overview?.paused_for ?? 0, reachable);
@@ -251,6 +263,8 @@ export class Bedside {
     this.extras.show(isLive ? source : undefined, subject, choice);
     const growing = run === this.live?.run ? this.live?.monitor.events : undefined;
     this.events.show(run, subject, growing?.at(-1)?.id ?? 0);
+    this.changes.show(run, subject, isLive ? undefined : source.span);
+    byId("use-baseline").hidden = !(growing && subject.analysis?.quantities[DEVIATION]);
     byId<HTMLButtonElement>("note").disabled = !(this.mayOperate && run && growing);
   }
 

@@ -15,7 +15,7 @@ export function short(value: number): string {
 
 export function unitName(unit: string | undefined): string {
   if (!unit) return "units";
-  return /^(uv|microvolts?)$/i.test(unit) ? "µV" : unit;
+  return /^(uv|microvolts?)$/i.test(unit) ? "µV" : unit.replace("uV", "µV");
 }
 
 export const DASHES = "–––";
@@ -55,6 +55,6 @@ export function mean(values: Iterable<number | null | undefined>): number {
   return total / count;
 }
 
-export function spikeName(preset: string | undefined): string {
-  return preset === "eeg" ? "sharp transient" : "spike";
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -1,43 +1,41 @@
 import { get, Loader } from "./api";
-import { duration, mean, short, spikeName } from "./format";
+import { counted, duration, mean } from "./format";
 import type { Monitor } from "./monitor";
 import {
   type Choice,
-  type Column,
-  columnsOf,
   type Margins,
-  numbers,
+  prominent,
   type Scene,
   type Signals,
   type Subject,
 } from "./scene";
+import { about, byChannel, meanRow, valuesOf } from "./series";
 import { overlayEvents } from "./stored";
+import { Track } from "./track";
 import {
+  type Baseline,
   type Frame,
   type Maybe,
   MEAN,
   type Range,
   type Recording,
   type StreamEvent,
-  type Trend,
   type Uncertainty,
 } from "./types";
 
-const HISTORY_POINTS = 700;
-const MOST_RECENT = 2400;
 const MOST_MARGINS = 300; // ten minutes
 const SAMPLED_CHANNELS = 3; // whose intervals stand for those of the mean of all
 
-/** Makes the live scene: history from the store, and on its end the frames as they come. */
+/** Makes the live scene. */
 export class Live {
   /** The chosen measure's patterns by scale, while they describe the present. */
   histogram?: number[][];
-  private recent: Column[] = [];
   private margins: Margins[] = [];
   private subjectKey = "";
-  private choice?: Choice;
   private edge = 0;
-  private readonly history: Loader<Column[]>;
+  private readonly line: Track;
+  private readonly map: Track;
+  private readonly baseline: Loader<Baseline | null>;
   private readonly events: Loader<StreamEvent[]>;
   private readonly recording: Loader<Recording>;
   private readonly uncertainty: Loader<Uncertainty>;
@@ -48,11 +46,15 @@ export class Live {
     readonly monitor: Monitor,
     onChange: () => void,
   ) {
-    this.history = new Loader(onChange);
+    [this.line, this.map] = [new Track(onChange), new Track(onChange)];
+    this.baseline = new Loader(onChange);
     this.events = new Loader(onChange);
     this.recording = new Loader(onChange);
     this.uncertainty = new Loader(onChange);
-    monitor.onFrame = (frame) => this.append(frame);
+    monitor.onFrame = (frame) => {
+      this.line.append(frame);
+      this.map.append(frame);
+    };
   }
 
   /** The recording's id, once the store is sure to have it. */
@@ -96,82 +98,69 @@ export class Live {
   }
 
   scene(choice: Choice, seconds: number): Scene {
-    const { status, frame, now, noValue, interruptions } = this.monitor;
-    const scales = status?.analysis?.measures[choice.measure]?.scales ?? [];
-    const subject = [status?.run, choice.measure, choice.channel, scales];
-    this.choice = choice;
-    if (JSON.stringify(subject) !== this.subjectKey) {
-      [this.subjectKey, this.recent, this.margins] = [JSON.stringify(subject), [], []];
-      if (frame) this.append(frame);
-    }
+    const { status, frame, now, noValue, interruptions, id } = this.monitor;
+    const [analysis, run, { channel }] = [status?.analysis ?? undefined, this.run, choice];
+    const subject = [status?.run, choice.measure, channel, analysis?.measures[choice.measure]];
+    if (JSON.stringify(subject) !== this.subjectKey)
+      [this.subjectKey, this.margins] = [JSON.stringify(subject), []];
     const end = Math.max(now, Math.min(seconds, 30));
     const span: Range = [Math.max(0, end - seconds), end];
-    const [run, detail] = [scales.length ? this.run : undefined, [seconds, interruptions]];
-    const query = {
-      measure: choice.measure,
-      channel: choice.channel,
-      start: span[0],
-      points: HISTORY_POINTS,
-    };
-    const load = () =>
-      get<Trend>(`recordings/${run}/trends`, { ...query, end }).then((trend) =>
-        columnsOf(trend, scales),
-      );
-    const stored = (run && this.history.want(subject, detail, 15_000, load)) || [];
+    const detail = [seconds, interruptions];
+    const follow = (track: Track, name: string) =>
+      analysis ? track.columns({ name, channel, analysis, run }, span, detail, frame) : [];
     const older =
       run &&
-      this.events.want([run, choice.channel], detail, 15_000, () =>
-        overlayEvents(run, span, choice.channel),
+      this.events.want([run, channel], detail, 15_000, () =>
+        overlayEvents(run, span, channel, analysis),
       );
-    // What the store has given need not be kept twice, nor what has scrolled out of view.
-    const covered = Math.max(span[0], stored.at(-1)?.end ?? 0) - 1e-3;
-    this.recent = this.recent.filter((column) => column.start > covered);
     const firstId = this.monitor.events[0]?.id ?? Infinity;
     this.assess(subject, choice);
 
     const current = noValue ? undefined : frame;
-    const measure = current?.measures[choice.measure];
-    const place = scales.indexOf(choice.scale);
-    const values = measure && valuesOf(current, choice);
-    const reason = current?.quality[current.channels.indexOf(choice.channel)] ?? "every channel";
+    const read = (name: string): number[] | string => {
+      const values = current && valuesOf(current, name, channel);
+      return values?.some(Number.isFinite) ? values : (noValue ?? this.whyNone(name, channel));
+    };
+    const last = (found: number[] | string) =>
+      Array.isArray(found) ? (found.at(-1) ?? "") : found;
+    const loadBaseline = () => get<Baseline | null>(`streams/${id}/baseline`);
+    const onHead = current ? byChannel(current, choice.onHead, choice.scale) : [];
     return {
       span,
-      columns: [...stored, ...this.recent],
+      columns: follow(this.line, choice.name),
+      mapped: follow(this.map, choice.mapped),
+      baseline: (choice.relative && this.baseline.want(0, 0, 3000, loadBaseline)) || undefined,
       margins: this.margins,
       events: [...(older || []).filter((event) => event.id < firstId), ...this.monitor.events],
-      current: noValue ?? (values?.some(Number.isFinite) ? values : `Poor signal: ${reason}`),
+      current: read(choice.name),
+      curve: current && valuesOf(current, choice.measure, channel),
+      readouts: Object.fromEntries(prominent(analysis).map((name) => [name, last(read(name))])),
       byChannel: (status?.channels ?? []).map(
-        (_, row) =>
-          (place < 0 ? measure?.index[row] : measure?.values[row]?.[place]) ??
-          current?.quality[row] ??
-          "",
+        (_, row) => onHead[row] ?? (current ? fault(current, row) : ""),
       ),
-      health: this.health(current, choice),
+      health: this.health(current),
       notes: [status?.fault ?? "", ...(status?.notes ?? [])],
     };
   }
 
-  private health(frame: Frame | undefined, choice: Choice): string {
+  private whyNone(name: string, channel: string): string {
+    const { frame, status } = this.monitor;
+    if (!frame) return "No current value";
+    const { absent } = about(status?.analysis ?? undefined, name);
+    const rows = channel === MEAN ? [...frame.channels.keys()] : [frame.channels.indexOf(channel)];
+    if (absent && rows.some((row) => frame.lasting_quality[row] === "good")) return absent;
+    return `Poor signal: ${[...new Set(rows.map((row) => fault(frame, row)))].join(", ")}`;
+  }
+
+  private health(frame: Frame | undefined): string {
     const { status, age } = this.monitor;
     if (!status?.samples) return "No samples yet";
     const parts = [`Data ${age < 1 ? "under 1 s" : duration(Math.round(age))} old`];
     if (frame) {
-      const good = frame.quality.filter((reason) => reason === "good").length;
-      parts.push(`${good} of ${frame.quality.length} channels good`);
-      const [rate, preset] = [pick(frame, frame.spike_rate, choice), status.analysis?.preset];
-      const [factor, unit] = preset === "eeg" ? [60, "minute"] : [1, "second"];
-      if (!Number.isNaN(rate))
-        parts.push(`${spikeName(preset)}s: ${short(factor * rate)} a ${unit}`);
+      const good = frame.lasting_quality.filter((reason) => reason === "good").length;
+      parts.push(`${good} of ${counted(frame.channels.length, "channel")} good`);
     }
-    return [...parts, `${status.lost_samples} samples lost`].join(" · ");
-  }
-
-  private append(frame: Frame): void {
-    if (!this.choice || !frame.measures[this.choice.measure]) return;
-    const values = valuesOf(frame, this.choice);
-    const start = frame.time - (this.monitor.status?.analysis?.hop ?? 0);
-    this.recent.push({ start, end: frame.time, mean: values, low: values, high: values });
-    this.recent.splice(0, this.recent.length - MOST_RECENT);
+    return [...parts, `${counted(status.lost_samples, "sample")} lost`].join(" · ");
   }
 
   private assess(subject: unknown, choice: Choice): void {
@@ -181,7 +170,7 @@ export class Live {
       this.uncertainty.value = undefined;
       return;
     }
-    const good = frame.channels.filter((_, row) => frame.quality[row] === "good");
+    const good = frame.channels.filter((_, row) => frame.lasting_quality[row] === "good");
     const step = Math.ceil(good.length / SAMPLED_CHANNELS);
     const channel =
       choice.channel === MEAN ? good.filter((_, row) => row % step === 0) : [choice.channel];
@@ -201,26 +190,12 @@ export class Live {
   }
 }
 
-/** The chosen channel's entry, or the mean of all. */
-export function pick(frame: Frame, values: Maybe[], choice: Choice): number {
-  return choice.channel === MEAN
-    ? mean(values)
-    : (values[frame.channels.indexOf(choice.channel)] ?? Number.NaN);
-}
-
-function meanRow(rows: Maybe[][]): number[] {
-  return (rows[0] ?? []).map((_, column) => mean(rows.map((row) => row[column])));
+/** A lasting fault, or else a brief one. */
+function fault(frame: Frame, row: number): string {
+  const lasting = frame.lasting_quality[row];
+  return (lasting === "good" ? frame.quality[row] : lasting) ?? "";
 }
 
 function withIndex(values: number[]): number[] {
   return [...values, mean(values)];
-}
-
-function valuesOf(frame: Frame, choice: Choice): number[] {
-  const { values = [], index = [] } = frame.measures[choice.measure] ?? {};
-  const row =
-    choice.channel === MEAN
-      ? meanRow(values)
-      : numbers(values[frame.channels.indexOf(choice.channel)]);
-  return [...row, pick(frame, index, choice)];
 }

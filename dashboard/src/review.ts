@@ -1,15 +1,26 @@
-import { get, Loader } from "./api";
-import { dateAndTime, duration, mean } from "./format";
+import { get, Loader, type Query } from "./api";
+import { dateAndTime, duration } from "./format";
 import {
   type Choice,
   type Column,
   columnsOf,
+  prominent,
   type Scene,
   type Signals,
   type Subject,
 } from "./scene";
+import { scalesOf } from "./series";
 import { overlayEvents, waveformsOf } from "./stored";
-import type { Range, RawRange, Recording, SettingsChange, StreamEvent, Trend } from "./types";
+import type {
+  AlarmRule,
+  Baseline,
+  Range,
+  RawRange,
+  Recording,
+  SettingsChange,
+  StreamEvent,
+  Trend,
+} from "./types";
 
 const FEWEST_SAMPLES = 12;
 const POINTS = 1200;
@@ -21,6 +32,9 @@ export class Review {
   frozen?: Signals;
   private readonly changes: Loader<SettingsChange[]>;
   private readonly trend: Loader<Column[]>;
+  private readonly map: Loader<Column[]>;
+  private readonly overall: Loader<Column[][]>;
+  private readonly baseline: Loader<Baseline | null>;
   private readonly means: Loader<Trend[]>;
   private readonly raw: Loader<Omit<Signals, "span">>;
   private readonly events: Loader<StreamEvent[]>;
@@ -32,6 +46,9 @@ export class Review {
   ) {
     this.changes = new Loader(onChange);
     this.trend = new Loader(onChange);
+    this.map = new Loader(onChange);
+    this.overall = new Loader(onChange);
+    this.baseline = new Loader(onChange);
     this.means = new Loader(onChange);
     this.raw = new Loader(onChange);
     this.events = new Loader(onChange);
@@ -73,7 +90,7 @@ export class Review {
   subject(): Subject {
     const changes = this.changes.want(0, 0, 5000, () => get(`${this.path}/settings`));
     const change = changes?.findLast((each) => each.time < this.span[1]) ?? changes?.[0];
-    const rules = change?.settings.alarms ?? [];
+    const rules = (change?.settings.alarms ?? []) as AlarmRule[];
     return {
       ...this.recording,
       channels: change?.channels ?? [],
@@ -106,47 +123,50 @@ export class Review {
   scene(choice: Choice): Scene {
     const [start, end] = this.span;
     const { analysis, channels, started } = this.subject();
-    const { measure, channel, scale } = choice;
-    const scales = analysis?.measures[measure]?.scales;
+    const { channel, scale } = choice;
     const hop = analysis?.hop ?? 0;
-    const range = { measure, start: Math.max(0, start - hop), end: end + hop };
-    const loadTrend = () =>
-      get<Trend>(`${this.path}/trends`, { ...range, channel, points: POINTS }).then((trend) =>
-        columnsOf(trend, scales ?? []),
-      );
-    const loadMeans = () => {
-      const groups = Array.from(
-        { length: Math.ceil(channels.length / MOST_CHANNELS_ASKED) },
-        (_, k) => channels.slice(k * MOST_CHANNELS_ASKED, (k + 1) * MOST_CHANNELS_ASKED),
-      );
-      return Promise.all(
-        groups.map((group) =>
-          get<Trend>(`${this.path}/trends`, { ...range, channel: group, scale, points: 1 }),
-        ),
-      );
-    };
-    const columns =
-      (scales && this.trend.want([measure, channel, scales], this.span, this.maxAge, loadTrend)) ??
-      [];
-    const means =
-      scales && this.means.want([measure, scale, channels], this.span, this.maxAge, loadMeans);
+    const range = { start: Math.max(0, start - hop), end: end + hop };
+    const want = <Result>(loader: Loader<Result>, subject: unknown, load: () => Promise<Result>) =>
+      analysis && loader.want(subject, this.span, this.maxAge, load);
+    const ask = (measure: string, query: Query) =>
+      get<Trend>(`${this.path}/trends`, { ...range, measure, ...query });
+    const load = (name: string, points: number) =>
+      ask(name, { channel, points }).then((trend) => columnsOf(trend, scalesOf(analysis, name)));
+    const follow = (loader: Loader<Column[]>, name: string) =>
+      want(loader, [name, channel, scalesOf(analysis, name)], () => load(name, POINTS)) ?? [];
+    const groups = Array.from(
+      { length: Math.ceil(channels.length / MOST_CHANNELS_ASKED) },
+      (_, k) => channels.slice(k * MOST_CHANNELS_ASKED, (k + 1) * MOST_CHANNELS_ASKED),
+    );
+    const onHead = { scale: choice.onHead === choice.name ? scale : 0, points: 1 };
+    const means = want(this.means, [choice.onHead, onHead, channels], () =>
+      Promise.all(groups.map((group) => ask(choice.onHead, { ...onHead, channel: group }))),
+    );
+    const names = [choice.name, choice.measure, ...prominent(analysis)];
+    const overall = want(this.overall, [names, channel], () =>
+      Promise.all(names.map((name) => load(name, 1))),
+    );
+    const [current, curve, ...others] = names.map((_, place) => overall?.[place]?.[0]?.mean);
+    const loadBaseline = () => get<Baseline | null>(`${this.path}/baseline`, { at: end });
     const events = this.events.want(
       0,
-      [this.span, channel],
+      [this.span, channel, Boolean(analysis)],
       this.recording.active ? 2000 : Infinity,
-      () => overlayEvents(this.recording.id, this.span, channel),
-    );
-    const inView = columns.filter((column) => column.end > start && column.start < end);
-    const current = (inView[0]?.mean ?? []).map((_, place) =>
-      mean(inView.map((column) => column.mean[place])),
+      () => overlayEvents(this.recording.id, this.span, channel, analysis),
     );
     const failed = [this.trend, this.raw, this.events].some((loader) => loader.failed);
     return {
       span: this.span,
-      columns,
+      columns: follow(this.trend, choice.name),
+      mapped: follow(this.map, choice.mapped),
+      baseline: (choice.relative && want(this.baseline, 0, loadBaseline)) || undefined,
       margins: [],
       events: events ?? [],
-      current: current.some(Number.isFinite) ? current : "No value in this range",
+      current: current?.some(Number.isFinite) ? current : "No value in this range",
+      curve,
+      readouts: Object.fromEntries(
+        prominent(analysis).map((name, place) => [name, others[place]?.at(-1) ?? ""]),
+      ),
       byChannel: means?.flatMap((each) => each.mean.map((row) => row[0]?.[0] ?? "none")) ?? [],
       health: `Not live: ${duration(end - start)} from ${dateAndTime((started ?? 0) + start)}. Monitoring goes on.`,
       notes: failed ? ["This range cannot be loaded just now."] : [],

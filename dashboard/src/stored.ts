@@ -2,6 +2,7 @@
 
 import { get } from "./api";
 import {
+  type Analysis,
   MEAN,
   type Range,
   type RawRange,
@@ -13,10 +14,22 @@ import {
 const MOST_EVENTS = 2000;
 const DETAIL_SECONDS = 120; // over a longer range, spikes and each channel's boundaries would hide all else
 
+const UNDRAWN = ["segment", "quality"];
+const OF_THE_SERVER = ["note", "alarm", "settings", "rate"];
+
+/** Those that are rare enough to read through, or the others. */
+export function eventTypes(analysis: Analysis | undefined, prominent: boolean): string[] {
+  const declared = Object.values(analysis?.events ?? {}).filter(
+    (each) => each.prominent === prominent,
+  );
+  return [...declared.map((each) => each.name), ...(prominent ? OF_THE_SERVER : [])];
+}
+
 export async function overlayEvents(
   run: string,
   [start, end]: Range,
   channel: string,
+  analysis: Analysis | undefined,
 ): Promise<StreamEvent[]> {
   const ask = (trial_type: string[], channels?: string[]) =>
     get<StreamEvent[]>(`recordings/${run}/events`, {
@@ -28,9 +41,10 @@ export async function overlayEvents(
       newest_first: true,
     });
   const own = channel === MEAN ? [WHOLE_RECORDING] : [WHOLE_RECORDING, channel];
+  const frequent = eventTypes(analysis, false).filter((type) => !UNDRAWN.includes(type));
   const parts = await Promise.all([
-    ask(["gap", "break", "marker", "note", "alarm", "settings"]),
-    end - start > DETAIL_SECONDS ? ask(["boundary"], own) : ask(["boundary", "spike"]),
+    ask(eventTypes(analysis, true)),
+    frequent.length ? ask(frequent, end - start > DETAIL_SECONDS ? own : undefined) : [],
   ]);
   return parts.flat().sort((one, other) => one.onset - other.onset);
 }

@@ -1,19 +1,18 @@
 import { byId, element, rebuild, select, setOptions, setText } from "./dom";
-import { figure, short, spikeName, timeOfDay, unitName } from "./format";
+import { counted, dateAndTime, short, timeOfDay, unitName } from "./format";
 import { ChannelPanel } from "./panels/channels";
+import { showReading, showReadouts } from "./panels/reading";
 import { CurvePlot } from "./plots/curve";
-import { type EntropyView, HeatPlot, TrendPlot } from "./plots/entropy";
+import { HeatPlot, type HeatView, relativeTo } from "./plots/heat";
 import { TracePlot } from "./plots/traces";
-import type { Choice, Scene, Signals, Subject } from "./scene";
-import { MEAN, type MeasureInfo, type StreamEvent, WHOLE_RECORDING } from "./types";
+import { TrendPlot } from "./plots/trend";
+import { type Choice, DEVIATION, type Scene, type Signals, type Subject } from "./scene";
+import { about, scalesOf, usualMeasure } from "./series";
+import { type Analysis, MEAN, type StreamEvent, WHOLE_RECORDING } from "./types";
 
 const ROWS_AT_ONCE = 64;
 const ROWS_PER_PAGE = 16;
-const WEIGHTINGS: Record<string, string> = {
-  none: "Permutation entropy",
-  variance: "Permutation entropy, weighted by variance",
-  amplitude: "Amplitude-aware permutation entropy",
-};
+const [BY_SCALE, RELATIVE] = [":scales", ":relative"]; // maps whose names no profile can have
 
 /** Draws one stream or recording. */
 export class View {
@@ -23,6 +22,7 @@ export class View {
   private readonly curve = new CurvePlot(byId("curve"), byId("curve-key"));
   private readonly channels = new ChannelPanel();
   private labels: string[] = [];
+  private headline = "";
 
   /** Offers what the subject has, and returns what the user has picked. */
   describe(subject: Subject): Choice {
@@ -32,30 +32,45 @@ export class View {
       name,
       simulated ? element("span", { className: "badge warning" }, "Simulated") : "",
     ]);
-    const facts = [`${channels.length} channels at ${rate} Hz`];
+    const facts = [`${counted(channels.length, "channel")} at ${rate} Hz`];
     if (analysis) facts.push(analysis.filters, `${short(analysis.window)} s window`);
     if (analysis && analysis.montage !== "none") facts.push(`${analysis.montage} montage`);
     setText(byId("stream-facts"), facts.join(" · "));
-    setText(byId("spike-name"), spikeName(analysis?.preset));
-    const same = (each: string): [string, string] => [each, each];
-    if (analysis) {
-      setOptions(select("measure"), Object.keys(analysis.measures).map(same));
-      setOptions(select("channel"), [[MEAN, "mean of channels"], ...channels.map(same)]);
-    }
-    const measure = analysis?.measures[select("measure").value];
-    if (measure) {
-      const named = measure.scales.map((scale): [string, string] => [
-        String(scale),
-        `scale ${scale} (${short((1000 * scale) / rate)} ms)`,
-      ]);
-      setOptions(select("scale"), [["0", "mean of scales"], ...named]);
-    }
-    setText(byId("measure-note"), measure ? explain(measure) : "");
+    setText(byId("spike-name"), analysis?.events.spike?.label ?? "spike");
+    if (analysis) this.offer(analysis, channels);
+    const [chosen, map] = [select("measure").value, select("map").value];
+    const info = analysis?.measures[chosen];
+    const named = (info?.scales ?? []).map((scale): [string, string] => [
+      String(scale),
+      `scale ${scale} (${short((1000 * scale) / (info?.rate ?? rate))} ms)`,
+    ]);
+    setOptions(select("scale"), [["0", "mean of scales"], ...named]);
+    (select("scale").parentElement as HTMLElement).hidden = !info;
+    const relative = map === RELATIVE;
+    const measure = info && !relative ? chosen : usualMeasure(analysis);
     return {
-      measure: select("measure").value,
+      name: chosen,
+      measure: info ? chosen : measure,
+      mapped: analysis?.profiles[map] ? map : measure,
+      relative,
+      onHead: relative ? DEVIATION : chosen,
       channel: select("channel").value,
       scale: Number(select("scale").value),
     };
+  }
+
+  private offer(analysis: Analysis, channels: string[]): void {
+    const names = [...Object.keys(analysis.quantities), ...Object.keys(analysis.measures)];
+    const labelled = (name: string): [string, string] => [name, about(analysis, name).label];
+    setOptions(select("measure"), names.map(labelled));
+    if (this.headline !== analysis.headline)
+      this.headline = select("measure").value = analysis.headline;
+    const same = (each: string): [string, string] => [each, each];
+    setOptions(select("channel"), [[MEAN, "all"], ...channels.map(same)]);
+    const maps: [string, string][] = [[BY_SCALE, "Entropy by scale"]];
+    if (analysis.quantities[DEVIATION]) maps.push([RELATIVE, "Change from baseline"]);
+    for (const { name, label } of Object.values(analysis.profiles)) maps.push([name, label]);
+    setOptions(select("map"), maps);
   }
 
   /** Offers pages of rows, and returns the labels of the one that is picked. */
@@ -97,12 +112,12 @@ export class View {
   }
 
   show(subject: Subject, scene: Scene, choice: Choice, live: boolean): void {
-    const measure = subject.analysis?.measures[choice.measure];
-    const scales = measure?.scales ?? [];
-    const place = choice.scale ? scales.indexOf(choice.scale) : scales.length;
+    const { analysis, channels } = subject;
+    const quantity = about(analysis, choice.name);
+    const scales = scalesOf(analysis, choice.name);
     const rules = subject.rules.filter(
       (rule) =>
-        rule.measure === choice.measure &&
+        rule.measure === choice.name &&
         (rule.scale ?? 0) === choice.scale &&
         (rule.channel === choice.channel || (rule.channel === "any" && choice.channel !== MEAN)),
     );
@@ -110,70 +125,62 @@ export class View {
       ...(high === null ? [] : [{ name: "high", value: high }]),
       ...(low === null ? [] : [{ name: "low", value: low }]),
     ]);
-    const own = [
-      WHOLE_RECORDING,
-      subject.channels.length === 1 ? subject.channels[0] : choice.channel,
-    ];
-    const view: EntropyView = {
-      ...scene,
-      scales,
-      place,
-      top: measure?.normalize ? 1 : Infinity,
-      limits,
-      rate: subject.rate,
-      unit:
-        measure?.functional === "complexity"
-          ? "Complexity"
-          : measure?.normalize === false
-            ? "Entropy (nats)"
-            : "Entropy (0-1)",
-      events: scene.events.filter((event) => own.includes(event.channel)),
-    };
-    const current = typeof scene.current === "string" ? undefined : scene.current;
-    const chosen = ["measure", "channel", "scale"].map((id) => select(id).selectedOptions[0]?.text);
-    const value = current?.[place];
-    setText(byId("value"), figure(value));
-    setText(
-      byId("value-note"),
-      current ? `${live ? "" : "Mean in view: "}${chosen.join(", ")}` : String(scene.current),
+    const own = [WHOLE_RECORDING, channels.length === 1 ? channels[0] : choice.channel];
+    const isLong = scene.span[1] - scene.span[0] > 120;
+    const isFrequent = (event: StreamEvent) =>
+      analysis?.events[event.trial_type]?.prominent === false;
+    const events = scene.events.filter(
+      (event) => own.includes(event.channel) && !(isLong && isFrequent(event)),
     );
-    const listed = limits.slice(0, 2).map(({ name, value }) => `${name} limit ${value}`);
-    setText(
-      byId("limits"),
-      [live ? direction(view, value) : "", ...(listed.length ? listed : ["no limits set"])]
-        .join("\n")
-        .trim(),
-    );
+    const margins = scales.length ? scene.margins : [];
+    const place = choice.scale ? scales.indexOf(choice.scale) : scales.length;
+    const trend = { ...scene, margins, place, quantity, limits, events };
+    showReading(trend, scene.current, choice, live, scene.readouts[DEVIATION]);
+    showReadouts(analysis, scene.readouts, choice.name);
+    setText(byId("measure-note"), quantity.explanation);
     setText(byId("stream-health"), scene.health);
-    setText(byId("stream-notes"), scene.notes.join(" ").trim());
-    const band =
-      choice.channel === MEAN
-        ? "95% interval of one channel and scale"
-        : "95% interval of one scale";
+    const caveats = [quantity.caveat, about(analysis, analysis?.headline ?? "").caveat];
+    const notes = scene.notes.filter(
+      (note) => !caveats.some((each) => each.includes(note.split(": ")[1] ?? note)),
+    );
+    setText(byId("stream-notes"), [...new Set(caveats), ...notes].join(" ").trim());
+    const band = `95% interval of one ${choice.channel === MEAN ? "channel and " : ""}scale`;
     const keys = [
-      scene.margins.length ? `pale band: ${band}` : "",
-      "dark band: extremes",
+      margins.length ? `pale band: ${band}` : "",
       limits.length ? "dashed: limits" : "",
     ];
     setText(byId("trend-key"), keys.filter(Boolean).join(" · "));
-    this.trend.show(view);
-    this.heat.show(view);
-    this.curve.show(view, current, measure, band);
-    this.channels.show(subject.channels, scene.byChannel, choice.channel);
+    this.trend.show(trend);
+    this.heat.show({ ...heatOf(subject, scene, choice), span: scene.span, events });
+    const measure = analysis?.measures[choice.measure];
+    this.curve.show(scene, measure, about(analysis, choice.measure), subject.rate, band);
+    this.channels.show(channels, scene.byChannel, choice.channel, about(analysis, choice.onHead));
   }
 }
 
-function explain({ weighting, functional, method, order }: MeasureInfo): string {
-  if (functional === "complexity")
-    return `Statistical complexity (${method}, order ${order}): low for noise and for a regular signal, high in between.`;
-  return `${WEIGHTINGS[weighting]} (${method}, order ${order}): low when the signal is regular, high when it is like noise. Larger scales look at slower activity.`;
-}
-
-/** Against the value half a minute ago. */
-function direction(view: EntropyView, value: number | undefined): string {
-  const then = view.span[1] - 30;
-  const before = view.columns.findLast((column) => column.start <= then && column.end > then - 30);
-  const change = (value ?? Number.NaN) - (before?.mean[view.place] ?? Number.NaN);
-  if (Number.isNaN(change)) return "";
-  return Math.abs(change) < 0.01 ? "► steady" : change > 0 ? "▲ rising" : "▼ falling";
+function heatOf(
+  { analysis, rate }: Subject,
+  { mapped, baseline }: Scene,
+  choice: Choice,
+): Omit<HeatView, "span" | "events"> {
+  const scales = scalesOf(analysis, choice.mapped);
+  const profile = analysis?.profiles[choice.mapped];
+  if (profile) {
+    setText(byId("heat-name"), `${profile.label} (${unitName(profile.unit)})`);
+    return { columns: mapped, heights: scales, axis: profile.axis };
+  }
+  const ownRate = analysis?.measures[choice.mapped]?.rate ?? rate;
+  const shape = { heights: scales.map((scale) => (1000 * scale) / ownRate), axis: "Scale (ms)" };
+  if (!choice.relative) {
+    setText(byId("heat-name"), `Entropy by scale (${choice.mapped})`);
+    return { ...shape, columns: mapped };
+  }
+  const known = baseline?.measure === choice.mapped ? baseline : undefined;
+  const taken = known ? `of ${dateAndTime(known.taken_at).slice(0, 16)}, in SD` : "(none yet)";
+  setText(byId("heat-name"), `Change from the baseline ${taken}`);
+  return {
+    ...shape,
+    columns: known ? relativeTo(known, choice.channel, mapped) : [],
+    signed: true,
+  };
 }

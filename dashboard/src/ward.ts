@@ -4,19 +4,20 @@ import { byId, coalesced, rebuild, row, select, setOptions, setText } from "./do
 import { dateAndTime, duration, timeOfDay } from "./format";
 import { AlarmBar, byUrgency, showConnection } from "./panels/alarms";
 import { eventCell } from "./panels/events";
-import { showTiles } from "./panels/tiles";
-import { type EntropyView, HeatPlot, TrendPlot } from "./plots/entropy";
+import { blanked, headlineOf, showTiles } from "./panels/tiles";
+import { HeatPlot } from "./plots/heat";
+import { TrendPlot } from "./plots/trend";
 import { columnsOf } from "./scene";
+import { about } from "./series";
 import {
   type AlarmStep,
   type Bed,
-  type StreamEvent,
+  type BedEvent,
+  type Range,
   type Trend,
   type WardStatus,
   WHOLE_RECORDING,
 } from "./types";
-
-type BedEvent = StreamEvent & { wall_time: number };
 
 const STALE_MS = 5500;
 
@@ -29,7 +30,7 @@ export class Ward {
   private readonly dialog = byId<HTMLDialogElement>("bed-dialog");
   private readonly trendPlot = new TrendPlot(byId("bed-trend"));
   private readonly heatPlot = new HeatPlot(byId("bed-heat"), byId("bed-key"));
-  private readonly trend = new Loader<Trend>(this.redraw);
+  private readonly trend = new Loader<Trend[]>(this.redraw);
   private readonly journal = new Loader<[BedEvent[], AlarmStep[]]>(this.redraw);
   private readonly probe = new Loader(() => {});
   private connection?: Connection<Bed | WardStatus>;
@@ -94,9 +95,7 @@ export class Ward {
       return {
         ...bed,
         note: reason ?? "No stream is being monitored",
-        streams: reason
-          ? bed.streams.map((each) => ({ ...each, value: null, age: null, reason }))
-          : bed.streams,
+        streams: reason ? bed.streams.map((each) => blanked(each, reason)) : bed.streams,
         alarms: bed.alarms.map((alarm) => ({ ...alarm, source_name: bed.name })),
       };
     });
@@ -128,39 +127,31 @@ export class Ward {
       bed.streams.map((each) => [each.id, each.name]),
     );
     const glance = bed.streams.find((each) => each.id === select("bed-stream").value);
+    const headline = glance && headlineOf(glance);
     const query = { stream: glance?.id, seconds: select("bed-span").value };
     const answers = bed.state === "live" && glance?.age != null;
-    const trend = answers
-      ? this.trend.want([bed.id, query], 0, 2000, () => get(`beds/${bed.id}/trends`, query))
-      : undefined;
-    const scales = trend?.scales.filter(Boolean) ?? [];
-    const sparse = (glance?.trend ?? []).map((value, index) => {
+    const names = [headline?.about.name, headline?.mapped];
+    const load = (measure?: string) => get<Trend>(`beds/${bed.id}/trends`, { ...query, measure });
+    const [trend, map] =
+      (answers &&
+        this.trend.want([bed.id, query, names], 0, 2000, () => Promise.all(names.map(load)))) ||
+      [];
+    const sparse = (headline?.trend ?? []).map((value, index) => {
       const values = [value ?? Number.NaN];
       return { start: 5 * index, end: 5 * index + 5, mean: values, low: values, high: values };
     });
-    const columns = trend ? columnsOf(trend, scales) : sparse;
+    const columns = trend ? columnsOf(trend, []) : sparse;
     const end = columns.at(-1)?.end ?? 1;
     timeOfDay.origin = Date.now() / 1000 - end - (trend ? (glance?.age ?? 0) : 0);
-    setText(
-      byId("bed-note"),
-      trend
-        ? `${trend.measure}, mean of channels, from the bed's own store`
-        : "The last trend that the bed sent",
-    );
-    const view: EntropyView = {
-      span: [columns[0]?.start ?? 0, end],
-      columns,
-      scales,
-      place: scales.length,
-      unit: "Entropy",
-      top: Infinity,
-      limits: [],
-      margins: [],
-      events: [],
-    };
-    this.trendPlot.show(view);
-    byId("bed-heat").hidden = byId("bed-key").hidden = !trend;
-    this.heatPlot.show(view);
+    const quantity = headline?.about ?? about(undefined, "");
+    const source = trend ? "from the bed's own store" : "the last trend that the bed sent";
+    setText(byId("bed-note"), `${quantity.label}, ${quantity.pooling}: ${source}`);
+    const span: Range = [columns[0]?.start ?? 0, end];
+    this.trendPlot.show({ span, columns, place: 0, quantity, limits: [], margins: [], events: [] });
+    byId("bed-heat").hidden = byId("bed-key").hidden = !map;
+    const heights = map?.scales.filter(Boolean) ?? [];
+    const mapped = map ? columnsOf(map, heights) : [];
+    this.heatPlot.show({ span, columns: mapped, heights, axis: "Scale (samples)", events: [] });
 
     const ask = <Result>(path: string) => get<Result>(`beds/${bed.id}/${path}`, { limit: 200 });
     const [events = [], steps = []] =

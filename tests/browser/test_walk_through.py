@@ -14,7 +14,7 @@ OPERATOR, VIEWER = "operator-token-0123456789", "viewer-token-0123456789"
 
 
 def plug_in(amplifier):
-    return amplifier("amp", labels=LABELS).run(lambda first, count: noise(2, count, first))
+    return amplifier("amp", labels=LABELS).run(lambda first, count: 10 * noise(2, count, first))
 
 
 def test_from_connecting_to_exporting(serve, amplifier, open_page, tmp_path):
@@ -32,6 +32,7 @@ def test_from_connecting_to_exporting(serve, amplifier, open_page, tmp_path):
     page.get_by_role("button", name="Apply").click()
     expect(page.locator("#settings-problem")).to_contain_text("needs a low or a high limit")
     page.problems.remove(next(each for each in page.problems if "400" in each))
+    page.get_by_label("Watch").select_option("rcmpe")
     for label, value in {"At scale": "1", "Low limit": "0.6", "Hold (s)": "0.5"}.items():
         page.get_by_label(label).fill(value)
     page.get_by_label("Priority").select_option("high")
@@ -40,7 +41,7 @@ def test_from_connecting_to_exporting(serve, amplifier, open_page, tmp_path):
     expect(page.locator("#stream-facts")).to_contain_text("2 s window")
     expect(page.locator("#stream-health")).to_contain_text("0 samples lost")
 
-    sender.make = lambda first, count: tone(count, first)
+    sender.make = lambda first, count: 10 * tone(count, first)
     other = open_page(server.url)
     for each in (page, other):
         expect(each.locator("#signal-alarms")).to_contain_text("!!! High")
@@ -136,9 +137,14 @@ def test_band_coupling_and_fatigue_panels(serve, amplifier, open_page):
         lambda first, count: noise(2, count, first) * (1 + 40 * (first % 9000 > 2000))
     )
     page = open_page(serve("--stream", "amp", "--preset", "emg", config=config).url)
+    expect(page.locator("#value-name")).to_have_text("Fatigue index")
+    expect(page.locator("#value")).to_have_text(A_VALUE)
+    expect(page.get_by_role("button", name="Fatigue change")).to_contain_text(
+        re.compile(r"0\.\d{3}")
+    )
+    page.locator("#measure").select_option("rcdpe")
     expect(page.locator("#trend-key")).to_contain_text("95% interval")
     assert "95% interval" in page.locator("#curve-key").inner_text()
-    expect(page.locator("#fatigue-value")).to_have_text(re.compile(r"0\.\d{3}"))
     wait_for_ink(page, "#coupling", "--accent", 50)
     wait_for_ink(page, "#patterns", "--accent", 500)
     page.get_by_role("button", name="Reset baseline").click()

@@ -50,6 +50,7 @@ export class AlarmBar {
     const message = "Disconnected: no alarm can reach this screen";
     const own = {
       id: "page",
+      key: "page",
       source: null,
       source_name: "This page",
       message,

@@ -1,8 +1,9 @@
 import { byId, element, reconcile, select, setText } from "../dom";
 import { figure } from "../format";
-import { valueRange } from "../plots/frame";
+import { rangeOf } from "../plots/frame";
 import { shade, showKey } from "../plots/palette";
-import { MEAN } from "../types";
+import { written } from "../series";
+import { MEAN, type QuantityInfo } from "../types";
 import { showHead } from "./head";
 
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
@@ -23,12 +24,18 @@ export class ChannelPanel {
     };
   }
 
-  show(labels: string[], values: (number | string)[], chosen: string): void {
+  show(
+    labels: string[],
+    values: (number | string)[],
+    chosen: string,
+    quantity: QuantityInfo,
+  ): void {
     const known = values.filter((value) => typeof value === "number");
-    const key = `${chosen} ${labels.length} ${known.length}`;
+    const key = `${chosen} ${quantity.name} ${labels.length} ${known.length}`;
     if (key === this.shown.key && performance.now() - this.shown.at < REFRESH_MS) return;
     this.shown = { at: performance.now(), key };
-    const [low, high] = valueRange(known);
+    const [low, high] = rangeOf(known, quantity);
+    setText(byId("channel-note"), quantity.label);
     const shades = values.map((value) =>
       typeof value === "number" ? shade((value - low) / (high - low)) : undefined,
     );
@@ -40,7 +47,7 @@ export class ChannelPanel {
       const [value, colours] = [values[row], shades[row]];
       setText(
         cell,
-        `${labels[row]}\n${typeof value === "number" ? figure(value) : value && value !== "good" ? value : figure(null)}`,
+        `${labels[row]}\n${typeof value === "number" ? written(value, quantity) : value && value !== "good" ? value : figure(null)}`,
       );
       cell.className = colours ? "" : "none";
       cell.style.background = colours?.fill ?? "";

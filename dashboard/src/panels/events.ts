@@ -1,21 +1,23 @@
 import { get, Loader } from "../api";
 import { byId, element, reconcile, row, select, setOptions } from "../dom";
-import { moment, spikeName, timeOfDay } from "../format";
+import { moment, timeOfDay } from "../format";
 import type { Subject } from "../scene";
-import { type StreamEvent, WHOLE_RECORDING } from "../types";
+import { eventTypes } from "../stored";
+import { type Analysis, type StreamEvent, WHOLE_RECORDING } from "../types";
 
 const PAGE = 60;
 const MOST = 10_000;
-const USUAL = "boundary,spike,quality,gap,break,rate,marker,note,alarm,settings";
+const FAULTS = ["quality", "gap", "break", "rate"];
+const LISTED_WITH_OTHERS = [...FAULTS, "marker"];
 
-export function eventCell(event: StreamEvent, preset?: string): HTMLElement {
-  const name = event.trial_type === "spike" ? spikeName(preset) : event.trial_type;
+export function eventText(event: StreamEvent, analysis?: Analysis): string {
+  const name = analysis?.events[event.trial_type]?.label ?? event.trial_type;
   const length = event.duration ? ` ${event.duration.toFixed(1)} s` : "";
-  return element(
-    "td",
-    { className: event.trial_type },
-    `${name}${length}${event.label === null ? "" : `: ${event.label}`}`,
-  );
+  return `${name}${length}${event.label === null ? "" : `: ${event.label}`}`;
+}
+
+export function eventCell(event: StreamEvent, analysis?: Analysis): HTMLElement {
+  return element("td", { className: event.trial_type }, eventText(event, analysis));
 }
 
 /** A recording's events from the store, the latest first. Each leads to its raw signal. */
@@ -36,15 +38,19 @@ export class EventList {
 
   /** `latestId` rises when the recording gets a new event. */
   show(run: string | undefined, subject: Subject, latestId: number): void {
-    const preset = subject.analysis?.preset;
+    const { analysis } = subject;
+    const main = eventTypes(analysis, true);
+    const usual = [...main, ...eventTypes(analysis, false)].filter((type) => type !== "segment");
+    const single = Object.values(analysis?.events ?? {})
+      .filter((each) => !LISTED_WITH_OTHERS.includes(each.name))
+      .map(({ name, label }): [string, string] => [name, label]);
     setOptions(select("event-type"), [
-      [USUAL, "usual"],
-      ["boundary", "boundaries"],
-      ["segment", "segments"],
-      ["spike", preset === "eeg" ? "transients" : "spikes"],
+      [String(usual), "usual"],
+      [String(main), "main"],
+      ...single,
       ["marker,note", "markers"],
       ["alarm", "alarms"],
-      ["quality,gap,break,rate", "faults"],
+      [String(FAULTS), "faults"],
       ["settings", "settings"],
     ]);
     setOptions(select("event-channel"), [
@@ -77,7 +83,7 @@ export class EventList {
       const score = event.score?.toFixed(event.trial_type === "segment" ? 3 : 1) ?? "";
       const made = row(
         time,
-        eventCell(event, preset),
+        eventCell(event, analysis),
         event.channel === WHOLE_RECORDING ? "all" : event.channel,
         score,
       );

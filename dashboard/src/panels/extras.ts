@@ -1,12 +1,12 @@
-/** The panels that exist only live: patterns, coupling, the state model and fatigue. */
+/** The panels that exist only live: patterns and coupling. */
 
 import { byId, select, setOptions, setText } from "../dom";
-import { figure } from "../format";
-import { type Live, pick } from "../live";
+import type { Live } from "../live";
 import { drawDots, scaleAxis, scaleSpan } from "../plots/curve";
 import { axis, Frame, fillBand, strokeLine, valueRange } from "../plots/frame";
 import { colour } from "../preferences";
-import { type Choice, numbers, type Subject } from "../scene";
+import type { Choice, Subject } from "../scene";
+import { numbers } from "../series";
 import type { Frame as EntropyFrame, Range } from "../types";
 
 export class Extras {
@@ -31,28 +31,11 @@ export class Extras {
     const extras = (live && subject.analysis?.extras) || [];
     const frame = live?.monitor.noValue ? undefined : live?.monitor.frame;
     this.rate = subject.rate;
-    for (const name of ["state", "fatigue", "coupling"])
-      byId(`${name}-card`).hidden = !extras.includes(name);
+    byId("coupling-card").hidden = !extras.includes("coupling");
+    byId("fatigue-reset").hidden = !extras.includes("fatigue");
     byId("patterns-card").hidden = !live;
     if (live) this.showPatterns(live, subject, choice);
     if (extras.includes("coupling")) this.showCoupling(frame);
-
-    const probability = frame?.state?.probability;
-    setText(byId("state-value"), figure(probability, 2));
-    setText(
-      byId("state-class"),
-      probability == null ? "no usable window yet" : `probability of “${frame?.state?.positive}”`,
-    );
-    const of = (key: "value" | "baseline" | "change") =>
-      frame?.fatigue ? pick(frame, frame.fatigue[key], choice) : Number.NaN;
-    const baseline = Number.isNaN(of("baseline"))
-      ? "no baseline yet"
-      : `from ${figure(of("baseline"))}`;
-    setText(byId("fatigue-value"), figure(of("change")));
-    setText(
-      byId("fatigue-note"),
-      frame ? `${baseline}; ${Number.isNaN(of("value")) ? "at rest" : "contracting"}` : "",
-    );
   }
 
   private showPatterns(live: Live, subject: Subject, choice: Choice): void {

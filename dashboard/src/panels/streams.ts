@@ -1,5 +1,6 @@
 import { byId, element, reconcile, setText } from "../dom";
-import { figure, short } from "../format";
+import { short } from "../format";
+import { written } from "../series";
 import type { Glance, Stream } from "../types";
 
 export function showStreams(
@@ -22,7 +23,7 @@ export function showStreams(
     make,
   ).forEach((button, index) => {
     const stream = streams[index] as Stream;
-    const glance = glances.find((each) => each.id === stream.id);
+    const glance = glances.find((each) => each.id === stream.id)?.headline;
     const size =
       stream.kind === "signal"
         ? `${stream.channels.length} ch, ${short(stream.rate)} Hz`
@@ -34,9 +35,11 @@ export function showStreams(
     setText(name, stream.name);
     setText(
       facts,
-      [size, reachable ? stream.state : "unknown", ...(glance ? [figure(glance.value)] : [])].join(
-        " · ",
-      ),
+      [
+        size,
+        reachable ? stream.state : "unknown",
+        ...(glance ? [written(glance.value, glance.about)] : []),
+      ].join(" · "),
     );
   });
 }

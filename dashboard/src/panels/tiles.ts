@@ -1,9 +1,10 @@
 /** Large tiles for a wall screen: one for each stream of a monitor, or each bed of a ward. */
 
 import { byId, element, rebuild, reconcile, svg } from "../dom";
-import { duration, figure } from "../format";
-import { valueRange } from "../plots/frame";
-import type { Alarm, Glance } from "../types";
+import { counted, duration, figure, short } from "../format";
+import { rangeOf } from "../plots/frame";
+import { about, unitOf, written } from "../series";
+import type { Alarm, Glance, Headline } from "../types";
 import { flagClass, MARKS } from "./alarms";
 
 export interface Tile {
@@ -34,7 +35,11 @@ export function showTiles(tiles: Tile[], whenEmpty: string, open: (id: string) =
         tile.name,
         tile.note,
         tile.alarms,
-        tile.streams.map((each) => [each.value, facts(each), each.trend.at(-1)]),
+        tile.streams.map((each) => [
+          headlineOf(each).value,
+          facts(each),
+          headlineOf(each).trend.at(-1),
+        ]),
       ];
       rebuild(button, key, () => [
         element("strong", {}, tile.name),
@@ -58,34 +63,56 @@ export function showTiles(tiles: Tile[], whenEmpty: string, open: (id: string) =
   );
 }
 
-function facts(stream: Glance): string {
-  if (stream.reason) return stream.reason;
-  const age = (stream.age ?? 0) < 1 ? "under 1 s" : duration(Math.round(stream.age ?? 0));
-  return `${stream.channels - stream.poor} of ${stream.channels} channels good · data ${age} old`;
+/** A bed of release 0.1 sends only its first measure. */
+export function headlineOf(stream: Glance): Headline {
+  return (
+    stream.headline ?? {
+      ...stream,
+      mapped: stream.measure,
+      about: about(undefined, stream.measure),
+    }
+  );
 }
 
-function glance(stream: Glance, title: string): HTMLElement {
+/** What is left of a glance that cannot be trusted. */
+export function blanked(stream: Glance, reason: string): Glance {
+  const headline = stream.headline && { ...stream.headline, value: null, reason };
+  return { ...stream, value: null, age: null, reason, headline };
+}
+
+function facts(stream: Glance): string {
+  const { reason, poor } = headlineOf(stream);
+  if (reason) return reason;
+  const age = (stream.age ?? 0) < 1 ? "under 1 s" : duration(Math.round(stream.age ?? 0));
+  return `${stream.channels - poor} of ${counted(stream.channels, "channel")} good · data ${age} old`;
+}
+
+function glance(source: Glance, title: string): HTMLElement {
+  const stream = headlineOf(source);
+  const quantity = stream.about;
   const limits = [stream.low, stream.high].filter((limit) => limit !== null);
-  const [low, high] = valueRange([...stream.trend.filter((value) => value !== null), ...limits]);
+  const known = stream.trend.filter((value) => value !== null);
+  const [low, high] = rangeOf([...known, ...limits], quantity);
   const y = (value: number) => ((high - value) / (high - low)).toFixed(3);
   const line = stream.trend.map((value, x) =>
     value === null ? "" : `${stream.trend[x - 1] == null ? "M" : "L"}${x} ${y(value)}h0.01`,
   );
-  const about = [
-    stream.name === title ? "" : stream.name,
-    stream.measure,
-    stream.simulated ? "simulated" : "",
+  const words = [
+    source.name === title ? "" : source.name,
+    quantity.label + (quantity.unit ? ` (${unitOf(quantity)})` : ""),
+    source.simulated ? "simulated" : "",
   ];
-  about.push(
+  words.push(
     stream.low === null ? "" : `low limit ${stream.low}`,
     stream.high === null ? "" : `high limit ${stream.high}`,
   );
   return element(
     "span",
     { className: "glance" },
-    element("span", { className: "figure" }, figure(stream.value)),
-    element("small", { className: stream.reason ? "bad" : "" }, facts(stream)),
-    element("small", {}, about.filter(Boolean).join(" · ")),
+    element("span", { className: "figure" }, written(stream.value, quantity)),
+    element("small", { className: stream.reason ? "bad" : "" }, facts(source)),
+    element("small", {}, words.filter(Boolean).join(" · ")),
+    quantity.caveat && element("small", { className: "warning" }, quantity.caveat),
     svg(
       "svg",
       {
@@ -98,6 +125,6 @@ function glance(stream: Glance, title: string): HTMLElement {
       ),
       svg("path", { d: line.join("") }),
     ),
-    element("small", {}, `Last 10 minutes, from ${low.toFixed(2)} to ${high.toFixed(2)}`),
+    element("small", {}, `Last 10 minutes, from ${short(low)} to ${short(high)}`),
   );
 }

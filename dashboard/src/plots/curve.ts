@@ -4,9 +4,9 @@ import type uPlot from "uplot";
 import { setText } from "../dom";
 import { short } from "../format";
 import { colour } from "../preferences";
-import { numbers } from "../scene";
-import type { MeasureInfo, Range } from "../types";
-import type { EntropyView } from "./entropy";
+import type { Scene } from "../scene";
+import { numbers } from "../series";
+import type { MeasureInfo, QuantityInfo, Range } from "../types";
 import {
   type Area,
   axis,
@@ -45,7 +45,8 @@ export function drawDots(area: Area, points: Range[], filled: (index: number) =>
 
 export class CurvePlot {
   private readonly frame: Frame;
-  private view?: EntropyView;
+  private rate = 1;
+  private unit = "";
 
   constructor(
     container: HTMLElement,
@@ -53,22 +54,23 @@ export class CurvePlot {
   ) {
     this.frame = new Frame(
       container,
-      scaleAxis(() => this.view?.rate ?? 1),
-      axis("", { label: () => this.view?.unit ?? "" }),
+      scaleAxis(() => this.rate),
+      axis("", { label: () => this.unit }),
     );
   }
 
-  /** `current` is undefined when there is no value to show. */
   show(
-    view: EntropyView,
-    current: number[] | undefined,
+    view: Scene,
     measure: MeasureInfo | undefined,
+    quantity: QuantityInfo,
+    sourceRate: number,
     bandName: string,
   ): void {
-    this.view = view;
+    [this.rate, this.unit] = [measure?.rate ?? sourceRate, quantity.label];
+    const scales = measure?.scales ?? [];
     const along = (values: number[] = []) =>
-      view.scales.map((scale, i): Range => [scale, values[i] ?? Number.NaN]);
-    const [points, white] = [along(current), along(numbers(measure?.white_noise))];
+      scales.map((scale, i): Range => [scale, values[i] ?? Number.NaN]);
+    const [points, white] = [along(view.curve), along(numbers(measure?.white_noise))];
     const latest = view.margins.at(-1);
     const now = view.columns.at(-1)?.end ?? Infinity; // early on, the axis ends later than this
     const margins = latest && now - latest.time < 6 ? latest : undefined;
@@ -76,7 +78,7 @@ export class CurvePlot {
       ([x, y], i): Band => [
         x,
         y - (margins?.below[i] ?? Number.NaN),
-        Math.min(view.top, y + (margins?.above[i] ?? Number.NaN)),
+        Math.min(quantity.range[1] ?? Infinity, y + (margins?.above[i] ?? Number.NaN)),
       ],
     );
     const tooShort = measure?.too_short ?? [];
@@ -89,11 +91,11 @@ export class CurvePlot {
     const [low, high] = valueRange(
       [...points, ...white, ...band].flatMap((point) => point.slice(1)),
     );
-    this.frame.show(scaleSpan(view.scales), [Math.floor(10 * low) / 10, high], (area) => {
+    this.frame.show(scaleSpan(scales), [Math.floor(10 * low) / 10, high], (area) => {
       fillBand(area, band, colour("band"));
       strokeLine(area, white, colour("muted"), 1.5, true);
       strokeLine(area, points, colour("accent"));
-      drawDots(area, points, (index) => !tooShort.includes(view.scales[index] ?? 0));
+      drawDots(area, points, (index) => !tooShort.includes(scales[index] ?? 0));
     });
   }
 }

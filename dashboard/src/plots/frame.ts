@@ -2,7 +2,7 @@ import uPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
 import { moment, timeOfDay } from "../format";
 import { colour } from "../preferences";
-import type { Range } from "../types";
+import type { QuantityInfo, Range } from "../types";
 
 /** An x, and the low and high edge there. */
 export type Band = [number, number, number];
@@ -136,18 +136,29 @@ export class Frame {
   }
 }
 
-/** A range around the values, in steps of 0.02 so that it does not jitter. */
-export function valueRange(values: Iterable<number>): Range {
+/** A range around the values, in round steps so that it does not jitter. */
+export function valueRange(values: Iterable<number>, leastWidth = 0.02): Range {
   let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   for (const value of values) {
     if (value < low) low = value;
     if (value > high) high = value;
   }
   if (low > high) return [0, 1];
+  const width = Math.max(high - low, leastWidth) || 1;
+  const step = 2 * 10 ** Math.round(Math.log10(width / 8));
+  const margin = (width - (high - low)) / 2 + step / 5;
   return [
-    Math.max(low < 0 ? -Infinity : 0, Math.floor(low * 50 - 0.2) / 50),
-    Math.min(high > 1 ? Infinity : 1, Math.ceil(high * 50 + 0.2) / 50),
+    Math.max(low < 0 ? -Infinity : 0, step * Math.floor((low - margin) / step)),
+    Math.min(high > 1 ? Infinity : 1, step * Math.ceil((high + margin) / step)),
   ];
+}
+
+/** The same, but so wide that a change too small to matter does not look large. */
+export function rangeOf(values: number[], { range, steady }: QuantityInfo): Range {
+  const largest = values.reduce((most, value) => Math.max(most, value || 0), 0);
+  const width = steady ? 5 * steady : largest / 3;
+  const [low, high] = valueRange(values, width);
+  return [low, Math.min(range[1] ?? Infinity, Math.max(high, low + width))];
 }
 
 /** A line through the points, broken at NaN. */

@@ -5,9 +5,9 @@ import type { Area } from "./frame";
 /** Where a channel's events go: its top and height in pixels, or nothing to leave them out. */
 export type Lane = (event: StreamEvent) => [number, number] | undefined;
 
-/** Each type's shape and colour. */
-const SHAPES: Record<string, [string, string]> = {
-  boundary: ["boundary", "boundary"],
+/** Each type's shape and colour. One that is not here is drawn as a marker. */
+const SHAPES: Record<string, string[]> = {
+  boundary: ["line", "boundary"],
   spike: ["spike", "spike"],
   gap: ["gap", "gap"],
   break: ["gap", "gap"],
@@ -15,6 +15,10 @@ const SHAPES: Record<string, [string, string]> = {
   note: ["marker", "text"],
   settings: ["marker", "muted"],
   alarm: ["marker", "bad"],
+  transition: ["line", "good"],
+  baseline: ["span", "muted"],
+  segment: [],
+  quality: [],
 };
 
 /** Draws events over a time plot. Each type has a shape of its own, as well as a colour. */
@@ -30,9 +34,10 @@ export function drawEvents(area: Area, events: StreamEvent[], lane: Lane, labell
     const place = event.channel === WHOLE_RECORDING ? [area.top, area.height] : lane(event);
     if (!place) continue;
     const [top = 0, height = 0] = place;
-    const [type, ink] = SHAPES[event.trial_type] ?? [];
+    const [type, ink] = SHAPES[event.trial_type] ?? ["marker", "text"];
     context.fillStyle = colour(ink ?? "text");
-    if (type === "boundary") context.fillRect(x - pixel, top, 2 * pixel, height);
+    if (type === "line") context.fillRect(x - pixel, top, 2 * pixel, height);
+    if (type === "span") context.fillRect(x, top + height - 3 * pixel, end - x, 3 * pixel);
     if (type === "gap") context.fillRect(x, top, Math.max(end - x, 2 * pixel), height);
     if (type === "spike") {
       context.beginPath();
@@ -44,7 +49,7 @@ export function drawEvents(area: Area, events: StreamEvent[], lane: Lane, labell
     if (type === "marker") {
       for (let y = top; y < top + height; y += 7 * pixel) context.fillRect(x, y, pixel, 4 * pixel);
     }
-    if (labelled && (type === "marker" || type === "gap"))
+    if (labelled && type && type !== "spike" && event.trial_type !== "boundary")
       tags.push([x, event.label ?? event.trial_type]);
   }
   let freeFrom = area.left;

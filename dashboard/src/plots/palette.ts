@@ -1,18 +1,27 @@
 import { element, rebuild } from "../dom";
+import { short } from "../format";
+
+function blend(stops: number[][]): number[][] {
+  return Array.from({ length: 256 }, (_, level) => {
+    const place = (level / 256) * (stops.length - 1);
+    const [from = [], to = []] = stops.slice(Math.floor(place));
+    return [...from.map((part, i) => Math.round(part + ((to[i] ?? 0) - part) * (place % 1))), 255];
+  });
+}
 
 // Viridis, which keeps its order in grey and for colour-blind eyes.
-const STOPS = [
+export const PALETTE = blend([
   [68, 1, 84],
   [59, 82, 139],
   [33, 145, 140],
   [94, 201, 98],
   [253, 231, 37],
-];
-export const PALETTE = Array.from({ length: 256 }, (_, level) => {
-  const place = (level / 256) * (STOPS.length - 1);
-  const [from = [], to = []] = STOPS.slice(Math.floor(place));
-  return [...from.map((part, i) => Math.round(part + ((to[i] ?? 0) - part) * (place % 1))), 255];
-});
+]);
+export const SIGNED_PALETTE = blend([
+  [33, 102, 172],
+  [247, 247, 247],
+  [178, 24, 43],
+]);
 
 export interface Shade {
   fill: string;
@@ -27,10 +36,10 @@ export function shade(share: number): Shade {
   return { fill: `rgb(${red} ${green} ${blue})`, ink: luminance > 0.179 ? "#000" : "#fff" };
 }
 
-export function showKey(key: HTMLElement, low: number, high: number): void {
-  rebuild(key, [low, high], () => [
-    low.toFixed(2),
-    element("span", { className: "ramp" }),
-    high.toFixed(2),
+export function showKey(key: HTMLElement, low: number, high: number, signed = false): void {
+  rebuild(key, [low, high, signed], () => [
+    short(low),
+    element("span", { className: signed ? "ramp signed" : "ramp" }),
+    short(high),
   ]);
 }

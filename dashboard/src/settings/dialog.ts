@@ -1,6 +1,7 @@
 import { complain, get, send } from "../api";
 import { byId, element, setText } from "../dom";
-import { MEAN, type Stream } from "../types";
+import type { Stream } from "../types";
+import { alarmFields } from "./alarms";
 import {
   button,
   changes,
@@ -9,7 +10,6 @@ import {
   group,
   line,
   numberField,
-  textField,
   tickField,
   type Values,
 } from "./fields";
@@ -22,6 +22,7 @@ interface Settings extends Values {
   spikes: Values;
   coupling: Values & { pairs: string[][] };
   fatigue: Values;
+  baseline: Values;
   alarms: Values[];
 }
 
@@ -34,9 +35,11 @@ export async function openSettings(stream: Stream): Promise<void> {
   const dialog = byId<HTMLDialogElement>("settings-dialog");
   const after = structuredClone(before);
   const fail = (error: Error) => setText(byId("settings-problem"), error.message);
+  const finish = (sent: Promise<unknown>) => void sent.then(() => dialog.close(), fail);
   setText(byId("settings-problem"), "");
   byId("settings-fields").replaceChildren(
-    alarms(after, stream),
+    alarmFields(after.alarms, stream),
+    after.baseline.enabled ? baseline(after, path, finish) : "",
     analysis(after),
     channels(after, stream),
     measures(after),
@@ -44,11 +47,15 @@ export async function openSettings(stream: Stream): Promise<void> {
   );
   byId("settings-form").onsubmit = (event) => {
     event.preventDefault();
-    send("PATCH", `${path}/settings`, changes(before, after)).then(() => dialog.close(), fail);
+    const changed = changes(before, after);
+    // Without its rate, a changed measure could be taken for a new one at the source's rate.
+    for (const [name, measure] of Object.entries((changed.measures ?? {}) as Settings["measures"]))
+      measure.rate = after.measures[name]?.rate;
+    finish(send("PATCH", `${path}/settings`, changed));
   };
   byId("stop").onclick = () => {
     if (confirm(`Stop monitoring and recording ${stream.name}? Its alarms stop too.`)) {
-      send("DELETE", `${path}/monitor`).then(() => dialog.close(), fail);
+      finish(send("DELETE", `${path}/monitor`));
     }
   };
   dialog.showModal();
@@ -109,6 +116,7 @@ function channels(settings: Settings, stream: Stream): HTMLElement {
     line(
       choiceField("Montage", chosen, "montage", ["none", "average", "bipolar"]),
       pairsField("Bipolar pairs", chosen),
+      choiceField("Unit", chosen, "unit", ["", "uV", "mV", "V"], (unit) => unit || "as stated"),
     ),
   );
 }
@@ -122,6 +130,7 @@ function measures(settings: Settings): HTMLElement {
       choiceField("Method", measure, "method", ["rcmpe", "cmpe", "mpe", "rcdpe", "cdpe", "dpe"]),
       numberField("Order", measure, "order"),
       numberField("Delay", measure, "delay"),
+      numberField("Rate (Hz)", measure, "rate"),
       codedField(
         "Scales (up to N, or a list)",
         measure,
@@ -167,53 +176,20 @@ function detectors({ boundaries, spikes, coupling, fatigue }: Settings): HTMLEle
   );
 }
 
-function alarms(settings: Settings, stream: Stream): HTMLElement {
-  const own = Object.keys(stream.analysis?.measures ?? settings.measures);
-  const fields = (rule: Values) => {
-    const made = line(
-      textField("Name", rule, "name"),
-      choiceField("Watch", rule, "measure", [
-        ...own,
-        "spike_rate",
-        "probability",
-        "fatigue_change",
-      ]),
-      choiceField("Of channel", rule, "channel", [MEAN, "any", ...stream.channels]),
-      numberField("At scale", rule, "scale"),
-      numberField("Low limit", rule, "low"),
-      numberField("High limit", rule, "high"),
-      numberField("Hold (s)", rule, "hold"),
-      numberField("Hysteresis", rule, "hysteresis"),
-      choiceField("Priority", rule, "priority", ["low", "medium", "high"]),
-      button("Remove", () => {
-        settings.alarms.splice(settings.alarms.indexOf(rule), 1);
-        made.remove();
-        add.focus();
-      }),
-    );
-    return made;
-  };
-  const add = button("Add an alarm rule", () => {
-    const name = `Alarm ${settings.alarms.length + 1}`;
-    const rule = {
-      name,
-      measure: own[0],
-      channel: MEAN,
-      hold: 5,
-      hysteresis: 0.01,
-      priority: "medium",
-    };
-    settings.alarms.push(rule);
-    const made = fields(rule);
-    add.before(made);
-    made.querySelector("input")?.focus();
-  });
-  const hint =
-    "No scale is the mean over scales. The spike rate is per second. A high alarm stays until it is acknowledged.";
+function baseline(settings: Settings, path: string, done: (sent: Promise<unknown>) => void) {
+  const { baseline } = settings;
   return group(
-    "Alarm rules",
-    ...settings.alarms.map(fields),
-    add,
-    element("p", { className: "hint" }, hint),
+    "Baseline",
+    line(
+      numberField("From (s)", baseline, "start"),
+      numberField("To (s)", baseline, "end"),
+      numberField("Or the latest (s)", baseline, "trailing"),
+      button("Take a new one from now", () => done(send("DELETE", `${path}/baseline`))),
+    ),
+    element(
+      "p",
+      { className: "hint" },
+      "Empty fields mean the first two usable minutes. You can also pick a range under Review.",
+    ),
   );
 }

@@ -41,12 +41,15 @@ export function choiceField(
   values: Values,
   key: string,
   choices: string[],
+  nameOf = (choice: string) => choice,
 ): HTMLElement {
   const offered = [...new Set([...choices, String(values[key])])];
   const menu = element(
     "select",
     { ariaLabel: label },
-    ...offered.map((value) => element("option", { value, selected: value === values[key] }, value)),
+    ...offered.map((value) =>
+      element("option", { value, selected: value === values[key] }, nameOf(value)),
+    ),
   );
   menu.onchange = () => {
     values[key] = menu.value;

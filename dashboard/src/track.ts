@@ -1,0 +1,57 @@
+import { get, Loader } from "./api";
+import { type Column, columnsOf } from "./scene";
+import { scalesOf, valuesOf } from "./series";
+import type { Analysis, Frame, Range, Trend } from "./types";
+
+const HISTORY_POINTS = 700;
+const MOST_RECENT = 2400;
+
+export interface Wanted {
+  name: string;
+  channel: string;
+  analysis: Analysis;
+  /** The recording, once the store has it. */
+  run?: string;
+}
+
+/** One live series over time: history from the store, and on its end the frames as they come. */
+export class Track {
+  private recent: Column[] = [];
+  private key = "";
+  private wanted?: Wanted;
+  private readonly history: Loader<Column[]>;
+
+  constructor(onChange: () => void) {
+    this.history = new Loader(onChange);
+  }
+
+  append(frame: Frame): void {
+    if (!this.wanted) return;
+    const { name, channel, analysis } = this.wanted;
+    const values = valuesOf(frame, name, channel);
+    if (!values) return;
+    const start = frame.time - (analysis.profiles[name]?.seconds ?? analysis.hop);
+    this.recent.push({ start, end: frame.time, mean: values, low: values, high: values });
+    this.recent.splice(0, this.recent.length - MOST_RECENT);
+  }
+
+  /** The history is asked for again when `detail` changes. */
+  columns(wanted: Wanted, span: Range, detail: unknown, latest?: Frame): Column[] {
+    const { name, channel, analysis, run } = wanted;
+    const scales = scalesOf(analysis, name);
+    const key = JSON.stringify([run, name, channel, scales]);
+    this.wanted = wanted;
+    if (key !== this.key) {
+      [this.key, this.recent] = [key, []];
+      if (latest) this.append(latest);
+    }
+    const query = { measure: name, channel, start: span[0], end: span[1], points: HISTORY_POINTS };
+    const load = () =>
+      get<Trend>(`recordings/${run}/trends`, query).then((trend) => columnsOf(trend, scales));
+    const stored = (run && this.history.want(key, detail, 15_000, load)) || [];
+    // What the store has given need not be kept twice, nor what has scrolled out of view.
+    const covered = Math.max(span[0], stored.at(-1)?.end ?? 0) + 1e-3;
+    this.recent = this.recent.filter((column) => column.end > covered);
+    return [...stored, ...this.recent];
+  }
+}
