@@ -29,9 +29,9 @@ def bonn(name: str) -> Floats:
     return np.array([np.loadtxt(path) for path in sorted((DATA / "bonn" / name).iterdir())])
 
 
-def edf(name: str) -> tuple[Floats, float, list[str]]:
+def edf(name: str, folder: str = "eeg") -> tuple[Floats, float, list[str]]:
     """One of the EEG recordings: its samples, rate and labels."""
-    recording = open_recording(DATA / "eeg" / f"{name}.edf")
+    recording = open_recording(DATA / folder / f"{name}.edf")
     chunks = [item.samples for item in recording.items() if isinstance(item, Chunk)]
     return np.hstack(chunks), recording.signal.rate, recording.signal.labels
 
@@ -53,14 +53,15 @@ def splice(rng: np.random.Generator, level_matched: bool) -> Case:
 
 
 def stationary(kind: str, rate: float, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-    """Noise that is ``white``, ``1/f``, or ``AR`` with a peak at 10 Hz that is 0.5 Hz wide."""
+    """Noise that is ``white``, ``1/f``, or ``AR`` or ``delta`` with a peak at 10 or 3 Hz."""
     if kind == "1/f":
         spectrum = np.fft.rfft(rng.standard_normal(shape))
         return np.fft.irfft(spectrum / np.sqrt(1 + np.arange(spectrum.shape[1])), shape[1])
     if kind == "white":
         return rng.standard_normal(shape)
-    radius, lead = np.exp(-np.pi * 0.5 / rate), round(10 * rate)
-    poles = [1, -2 * radius * np.cos(2 * np.pi * 10 / rate), radius**2]
+    peak, width = {"AR": (10, 0.5), "delta": (3, 1.2)}[kind]
+    radius, lead = np.exp(-np.pi * width / rate), round(10 * rate)
+    poles = [1, -2 * radius * np.cos(2 * np.pi * peak / rate), radius**2]
     noise: Floats = signal.lfilter([1], poles, rng.standard_normal((shape[0], shape[1] + lead)))
     return noise[:, lead:]
 

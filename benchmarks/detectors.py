@@ -3,26 +3,17 @@
 Run: python benchmarks/detectors.py [PART ...] [--write]
 """
 
-import contextlib
-import csv
-import io
-import tempfile
-import threading
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy import signal
 
 import cases
+from analysing import Rows, analysed
 from cases import Case, f1, hits
 from ordwatch._arrays import Floats
-from ordwatch.pipeline.settings import build_settings
-from ordwatch.signal import Channel, Chunk, Item, Signal
-from ordwatch.sources.recording import Recording
 from ordwatch.sources.synthetic import EPOCH_BOUNDARIES, EPOCH_RATE, synthetic_signal
-from ordwatch_server.analyze import analyze
 from pages import chosen, publish, table
 
 PAGE = "detectors.md"
@@ -31,24 +22,10 @@ RNG = np.random.default_rng()
 # The paper's signals are scored as they are.
 AS_GIVEN = {"filter": {"highpass": 0, "lowpass": 0, "notch": []}, "quality": {"enabled": False}}
 
-Rows = list[dict[str, str]]
-
 
 def run(samples: Floats, rate: float, preset: str = "eeg", **overrides: Any) -> Rows:
     """The rows of events.tsv."""
-    rows = np.atleast_2d(samples)
-
-    def items() -> Iterator[Item]:
-        for start in range(0, rows.shape[1], 8192):
-            yield Chunk(rows[:, start : start + 8192])
-
-    channels = tuple(Channel(f"c{index}") for index in range(len(rows)))
-    recording = Recording(Signal("case", rate, channels), rows.shape[1], items)
-    quiet = contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO())
-    with tempfile.TemporaryDirectory() as folder, quiet[0], quiet[1]:
-        analyze(recording, build_settings(preset, overrides), Path(folder), 60, threading.Event())
-        with Path(folder, "events.tsv").open(newline="") as file:
-            return list(csv.DictReader(file, delimiter="\t"))
+    return analysed(samples, rate, preset, overrides, every=60)["events"]
 
 
 def times(rows: Rows, kind: str, whole: bool = False, column: str = "onset") -> Floats:

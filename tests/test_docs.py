@@ -42,7 +42,7 @@ def test_api_example(serve, language):
     stream = server.stream("Simulated EEG", window_filled=1)
     code = example("docs/api.md", language).replace(":8000", f":{server.port}")
     if language == "python":
-        assert re.fullmatch(r"([\d.]+ Fp1 0\.\d+\n){3}", output_of(sys.executable, "-c", code))
+        assert re.fullmatch(r"([\d.]+ 0\.\d+\n){3}", output_of(sys.executable, "-c", code))
     else:
         output = output_of("sh", "-ec", code)
         assert json.loads(output[output.index('{"type":"entropy"') :])["measures"]
