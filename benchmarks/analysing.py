@@ -15,7 +15,7 @@ from ordwatch._arrays import Floats
 from ordwatch.pipeline.settings import build_settings
 from ordwatch.signal import Channel, Chunk, Item, Signal
 from ordwatch.sources.recording import Recording
-from ordwatch_server.analyze import analyze
+from ordwatch_server.batch.analyze import analyze
 
 Rows = list[dict[str, str]]
 

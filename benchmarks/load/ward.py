@@ -17,8 +17,8 @@ import psutil
 
 from load.browser import opened
 from load.rig import running, wait_for
-from ordwatch_server.models.service import Glance
-from ordwatch_server.models.ward import BedEvent, Entry, Heartbeat
+from ordwatch_server.messages.service import Glance
+from ordwatch_server.messages.ward import BedEvent, Entry, Heartbeat
 from ordwatch_server.ward.link import BEATS, JOURNAL, open_journal
 from pages import table
 

@@ -5,6 +5,8 @@ The names in ``__all__`` are the public interface. Subpackages are internal.
 
 from ordwatch.coupling.mutual import mutual_mode_entropy
 from ordwatch.coupling.surrogates import iaaft, surrogate_test
+from ordwatch.models.model import load_model
+from ordwatch.models.training import train_model
 from ordwatch.ordinal.batch import entropy, multiscale_index
 from ordwatch.ordinal.counter import OrdinalCounter
 from ordwatch.ordinal.distribution import pattern_distribution
@@ -16,8 +18,6 @@ from ordwatch.ordinal.gaussian import (
 from ordwatch.ordinal.uncertainty import entropy_interval, entropy_statistics
 from ordwatch.pipeline.fatigue import fatigue_index
 from ordwatch.sources.synthetic import synthetic_signal
-from ordwatch.states.model import load_model
-from ordwatch.states.training import train_model
 
 __all__ = [
     "OrdinalCounter",

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple
 
 from ordwatch.pipeline.settings import Priority
-from ordwatch_server.models.service import PRIORITIES, Alarm, Alarms, AlarmStep, LoggedStep
+from ordwatch_server.messages.service import PRIORITIES, Alarm, Alarms, AlarmStep, LoggedStep
 from ordwatch_server.store.store import Store
 
 log = logging.getLogger(__name__)

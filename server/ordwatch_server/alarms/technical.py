@@ -7,7 +7,7 @@ from ordwatch.detect.quality import REASONS
 from ordwatch.pipeline.settings import Priority
 from ordwatch_server.alarms.board import AlarmBoard, Condition
 from ordwatch_server.live.stream import STALE_SECONDS, Stream
-from ordwatch_server.models.service import Alarm
+from ordwatch_server.messages.service import Alarm
 from ordwatch_server.store.store import Store
 
 _ABSENT_SECONDS, _LOW_DISK_SECONDS = 10.0, 6 * 3600

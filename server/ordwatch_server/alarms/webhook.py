@@ -8,7 +8,7 @@ import urllib.parse
 
 from ordwatch.errors import InputError
 from ordwatch_server.alarms.board import AlarmBoard
-from ordwatch_server.models.service import LoggedStep
+from ordwatch_server.messages.service import LoggedStep
 from ordwatch_server.store.store import Store
 
 log = logging.getLogger(__name__)

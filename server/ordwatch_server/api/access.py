@@ -13,7 +13,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ordwatch_server.models.service import Role
+from ordwatch_server.messages.service import Role
 
 MOST_BODY_BYTES = 1 << 20
 _MOST_GUESSES = 20  # different wrong tokens from one address in a minute

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, HTTPException, Query
 
 from ordwatch_server.alarms.board import LONGEST_PAUSE
 from ordwatch_server.api.dependencies import LARGEST_ID, PROBLEMS, Actor, BoardParameter
-from ordwatch_server.models.service import Alarm, Alarms, LoggedStep
+from ordwatch_server.messages.service import Alarm, Alarms, LoggedStep
 
 router = APIRouter(prefix="/api/v1/alarms", tags=["alarms"], responses=PROBLEMS)
 

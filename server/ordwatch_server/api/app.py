@@ -24,7 +24,7 @@ from ordwatch_server.api import alarms, controls, recordings, session, socket, s
 from ordwatch_server.api.access import Access, Guard
 from ordwatch_server.api.metrics import MonitorCollector
 from ordwatch_server.live.hub import Hub
-from ordwatch_server.models.service import Health, Problem
+from ordwatch_server.messages.service import Health, Problem
 
 STATIC = Path(__file__).parent.parent / "static"
 MONITOR_ROUTERS = streams.router, controls.router, socket.router, recordings.router
@@ -37,7 +37,7 @@ _DESCRIPTION = """\
 A research tool, not a medical device.
 
 `WS /api/v1/streams/{id}/live` sends JSON messages whose `type` is `entropy` (FrameMessage),
-`event` (EventMessage) or `status` (Stream, with `now` and `dropped`).
+`event` (EventMessage) or `status` (StreamInfo, with `now` and `dropped`).
 """
 
 

@@ -8,21 +8,21 @@ from ordwatch.pipeline.settings import Settings, changed_settings
 from ordwatch.pipeline.stages.deviation import BASELINE
 from ordwatch.pipeline.stages.fatigue import Fatigue
 from ordwatch_server.api.dependencies import PROBLEMS, HubParameter, StreamParameter
-from ordwatch_server.models import streams as models
-from ordwatch_server.models.analysis import Baseline
+from ordwatch_server.messages import streams as messages
+from ordwatch_server.messages.analysis import Baseline
 
 router = APIRouter(prefix="/api/v1/streams/{stream_id}", tags=["streams"], responses=PROBLEMS)
 
 
 @router.put("/monitor")
-def start_monitoring(hub: HubParameter, stream: StreamParameter) -> models.Stream:
+def start_monitoring(hub: HubParameter, stream: StreamParameter) -> messages.StreamInfo:
     """It resumes after a restart. An operator who opens the stream's websocket starts it too."""
     hub.choose(stream)
     return stream.summary()
 
 
 @router.delete("/monitor")
-def stop_monitoring(hub: HubParameter, stream: StreamParameter) -> models.Stream:
+def stop_monitoring(hub: HubParameter, stream: StreamParameter) -> messages.StreamInfo:
     hub.release(stream)
     return stream.summary()
 
@@ -57,7 +57,7 @@ def add_note(
     stream: StreamParameter,
     text: Annotated[str, Body(min_length=1, max_length=2000)],
     onset: Annotated[float | None, Body(ge=0, le=1e9, description="By default, now")] = None,
-) -> models.EventMessage:
+) -> messages.EventMessage:
     if stream.recorder is None:
         raise HTTPException(409, "The stream has no samples yet, so no moment for a note")
     if onset is not None and onset > stream.now + 5:

@@ -12,7 +12,7 @@ from starlette.requests import HTTPConnection
 from ordwatch_server.alarms.board import AlarmBoard
 from ordwatch_server.live.hub import Hub
 from ordwatch_server.live.stream import Stream
-from ordwatch_server.models.service import Problem
+from ordwatch_server.messages.service import Problem
 
 PROBLEMS: dict[int | str, dict[str, Any]] = {
     code: {"model": Problem} for code in (400, 404, 409, 429)

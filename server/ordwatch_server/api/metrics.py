@@ -7,8 +7,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from ordwatch_server.live.hub import Hub
-from ordwatch_server.models.service import PRIORITIES, Alarm
-from ordwatch_server.models.streams import State
+from ordwatch_server.messages.service import PRIORITIES, Alarm
+from ordwatch_server.messages.streams import StreamState
 from ordwatch_server.store.store import Store
 
 _LABELS = ["stream", "name"]
@@ -40,7 +40,7 @@ class MonitorCollector(Collector):
             "ordwatch_stream_state", "1 for the stream's state", labels=[*_LABELS, "state"]
         )
         for summary in summaries:
-            for state in get_args(State):
+            for state in get_args(StreamState):
                 states.add_metric([summary.id, summary.name, state], summary.state == state)
         yield states
         clients = sum(len(stream.broadcast.subscriptions) for stream in streams)

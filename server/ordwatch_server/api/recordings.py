@@ -19,9 +19,9 @@ from ordwatch_server.api.dependencies import (
 )
 from ordwatch_server.export.files import FILES, file_bytes, zip_bytes
 from ordwatch_server.live.hub import Hub
-from ordwatch_server.models.analysis import Baseline
-from ordwatch_server.models.recordings import Recording, SettingsChange, Trend, Waveform
-from ordwatch_server.models.streams import EventMessage
+from ordwatch_server.messages.analysis import Baseline
+from ordwatch_server.messages.recordings import RecordingInfo, SettingsChange, Trend, Waveform
+from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store import ranges
 from ordwatch_server.store.archive import Archive, StoredRecording
 
@@ -66,19 +66,19 @@ async def _span(recording: Stored, start: Time = None, end: Time = None) -> tupl
 Span = Annotated[tuple[float, float], Depends(_span)]
 
 
-def _summary(hub: Hub, recording: StoredRecording) -> Recording:
+def _summary(hub: Hub, recording: StoredRecording) -> RecordingInfo:
     stream = hub.get(recording.stream)
     return recording.summary(stream is not None and stream.run == recording.id and stream.monitored)
 
 
 @router.get("")
-def list_recordings(hub: HubParameter) -> list[Recording]:
+def list_recordings(hub: HubParameter) -> list[RecordingInfo]:
     """The newest first."""
     return [_summary(hub, recording) for recording in _archive(hub).recordings()]
 
 
 @router.get("/{recording_id}")
-def get_recording(hub: HubParameter, recording: Stored) -> Recording:
+def get_recording(hub: HubParameter, recording: Stored) -> RecordingInfo:
     return _summary(hub, recording)
 
 

@@ -9,8 +9,8 @@ from fastapi import FastAPI
 
 from ordwatch_server.api import alarms, session
 from ordwatch_server.api.app import MONITOR_ROUTERS
-from ordwatch_server.models.streams import StatusMessage
-from ordwatch_server.models.ward import WardStatus
+from ordwatch_server.messages.streams import StatusMessage
+from ordwatch_server.messages.ward import WardStatus
 from ordwatch_server.ward import routes
 
 if __name__ == "__main__":

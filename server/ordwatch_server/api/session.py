@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Body, HTTPException, Request, Response
 
 from ordwatch_server.api.access import Access
-from ordwatch_server.models.service import Problem, Role, Session
+from ordwatch_server.messages.service import Problem, Role, Session
 
 router = APIRouter(prefix="/api/v1/session", tags=["service"])
 

@@ -12,7 +12,7 @@ from ordwatch_server.api.dependencies import SOCKETS, HubParameter
 from ordwatch_server.api.waveform import encode_waveform
 from ordwatch_server.live.broadcast import LONGEST_BACKLOG, Subscription
 from ordwatch_server.live.stream import Stream
-from ordwatch_server.models.streams import StatusMessage
+from ordwatch_server.messages.streams import StatusMessage
 
 router = APIRouter()
 

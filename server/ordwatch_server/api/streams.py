@@ -13,10 +13,10 @@ from ordwatch_server.api.dependencies import (
     StreamParameter,
     as_json,
 )
-from ordwatch_server.models import plain
-from ordwatch_server.models import streams as models
-from ordwatch_server.models.findings import Uncertainty
-from ordwatch_server.models.service import Overview
+from ordwatch_server.messages import plain
+from ordwatch_server.messages import streams as messages
+from ordwatch_server.messages.findings import Uncertainty
+from ordwatch_server.messages.service import Overview
 
 router = APIRouter(prefix="/api/v1", tags=["streams"], responses=PROBLEMS)
 
@@ -31,17 +31,17 @@ def overview(hub: HubParameter) -> Overview:
 
 
 @router.get("/streams")
-def list_streams(hub: HubParameter) -> list[models.Stream]:
+def list_streams(hub: HubParameter) -> list[messages.StreamInfo]:
     """Every stream on the network, and the monitored ones that were lost."""
     return [stream.summary() for stream in hub.streams()]
 
 
 @router.get("/streams/{stream_id}")
-def get_stream(stream: StreamParameter) -> models.Stream:
+def get_stream(stream: StreamParameter) -> messages.StreamInfo:
     return stream.summary()
 
 
-@router.get("/streams/{stream_id}/entropy", response_model=models.FrameMessage)
+@router.get("/streams/{stream_id}/entropy", response_model=messages.FrameMessage)
 def latest_frame(stream: StreamParameter) -> Response:
     """The latest frame. Check `stale` before you use it. 404 until the first window is full."""
     if (frame := stream.latest_frame()) is not None:
@@ -59,7 +59,7 @@ def list_events(
     after: Annotated[int | None, Query(ge=0, description="Page forwards from this id")] = None,
     before: Annotated[int | None, Query(ge=0, description="Page back from this id")] = None,
     trial_type: Annotated[list[str] | None, Query()] = None,
-) -> list[models.EventMessage]:
+) -> list[messages.EventMessage]:
     """Events in the order of their ids: the first `limit` after `after`, or else the latest."""
     return stream.events.page(limit, after, before, trial_type or [])
 

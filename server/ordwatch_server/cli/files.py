@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from ordwatch_server.cli.exiting import INTERRUPTED, run
 from ordwatch_server.cli.options import (
     AnalysisGroup,
     DataDir,
@@ -17,7 +18,6 @@ from ordwatch_server.cli.options import (
     tell,
     zero_or_above,
 )
-from ordwatch_server.lifetime import INTERRUPTED, run
 
 if TYPE_CHECKING:
     from ordwatch_server.store.archive import Archive
@@ -63,10 +63,10 @@ def analyze(
     """Write trends.csv, entropy.csv, events.tsv and report.html for FILE."""
 
     def work(stop: threading.Event) -> None:
+        from ordwatch.models.model import load_model
         from ordwatch.pipeline.settings import load_settings, with_unit
         from ordwatch.sources.files import open_recording
-        from ordwatch.states.model import load_model
-        from ordwatch_server.analyze import analyze
+        from ordwatch_server.batch.analyze import analyze
 
         settings = with_unit(load_settings(analysis.preset.value, analysis.config), analysis.unit)
         model = load_model(analysis.model) if analysis.model else None
@@ -100,7 +100,7 @@ def recordings(data_dir: DataDir = None) -> None:
     """List what has been recorded."""
 
     def work(_: threading.Event) -> None:
-        from ordwatch_server.listing import format_recordings
+        from ordwatch_server.cli.printing import format_recordings
 
         print(format_recordings(_archive(data_dir).recordings()))
 
@@ -175,9 +175,9 @@ def train(
 
     def work(_: threading.Event) -> None:
         from ordwatch.errors import InputError
-        from ordwatch.states import grid
-        from ordwatch.states.training import LONGEST_DEFAULT_WINDOW
-        from ordwatch_server import states
+        from ordwatch.models import grid
+        from ordwatch.models.training import LONGEST_DEFAULT_WINDOW
+        from ordwatch_server.batch import models
         from ordwatch_server.export.output import replacing
 
         if multiscale and (entropy or order or delay):
@@ -187,17 +187,17 @@ def train(
         features = (
             grid.multiscale_features() if multiscale else grid.paper_grid(entropy, order, delay)
         )
-        examples, shortest = states.find_examples(folder, rate, subjects)
+        examples, shortest = models.find_examples(folder, rate, subjects)
         seconds = window or min(shortest, LONGEST_DEFAULT_WINDOW)
         band = {
             "highpass": highpass or 0.0,
             "lowpass": lowpass or 0.0,
             "notch": [notch] if notch else [],
         }
-        model = states.fit_model(examples, positive_class, seconds, band, features, multiscale)
+        model = models.fit_model(examples, positive_class, seconds, band, features, multiscale)
         with replacing(out) as file:
             file.write(model.model_dump_json(indent=1).encode() + b"\n")
-        print(states.describe_training(model))
+        print(models.describe_training(model))
 
     run(work, INTERRUPTED)
 
@@ -210,10 +210,10 @@ def classify(
     """Print each FILE's probability of the model's positive class, as CSV."""
 
     def work(_: threading.Event) -> None:
-        from ordwatch.states.model import load_model
-        from ordwatch_server import states
+        from ordwatch.models.model import load_model
+        from ordwatch_server.batch import models
 
-        states.classify(load_model(model), files, rate)
+        models.classify(load_model(model), files, rate)
 
     run(work, INTERRUPTED)
 

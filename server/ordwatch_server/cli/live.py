@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from ordwatch_server.cli.exiting import INTERRUPTED, run
 from ordwatch_server.cli.options import (
     AnalysisGroup,
     BrokerGroup,
@@ -20,17 +21,16 @@ from ordwatch_server.cli.options import (
     positive,
     tell,
 )
-from ordwatch_server.lifetime import INTERRUPTED, run
 
 if TYPE_CHECKING:
-    from ordwatch_server.service import MonitorOptions
+    from ordwatch_server.running.monitor import MonitorOptions
+    from ordwatch_server.running.site import WebOptions
     from ordwatch_server.ward.options import Broker
-    from ordwatch_server.web import WebOptions
 
 
 def _web(web: WebGroup, own_folder: str) -> "WebOptions":
+    from ordwatch_server.running.site import WebOptions
     from ordwatch_server.store.folder import default_folder
-    from ordwatch_server.web import WebOptions
 
     folder = web.data_dir or default_folder() / own_folder
     access = web.token, web.viewer_token, web.allow_host or []
@@ -51,9 +51,9 @@ def _monitor(
     broker: BrokerGroup,
     own_folder: str,
 ) -> "MonitorOptions":
+    from ordwatch.models.model import load_model
     from ordwatch.pipeline.settings import load_settings, with_unit
-    from ordwatch.states.model import load_model
-    from ordwatch_server.service import MonitorOptions
+    from ordwatch_server.running.monitor import MonitorOptions
     from ordwatch_server.store.raw_writer import Rotation
     from ordwatch_server.store.store import StoreOptions
 
@@ -92,7 +92,7 @@ def demo(
         from ordwatch.sources.files import open_recording
         from ordwatch.sources.lsl.library import stay_local
         from ordwatch.sources.simulated import BASELINE_SECONDS, simulated_eeg
-        from ordwatch_server import service
+        from ordwatch_server.running import monitor
 
         stay_local()
         options = _monitor(analysis, web, output, broker, "demo")
@@ -102,7 +102,7 @@ def demo(
             options = replace(options, settings=settings)
         recording = simulated_eeg() if file is None else open_recording(file, rate, stream)
         tell(recording.notes)
-        service.demo(recording, options, stop)
+        monitor.demo(recording, options, stop)
 
     run(work)
 
@@ -112,7 +112,7 @@ def streams(wait: Annotated[float, positive("SECONDS", "How long to look.")] = 1
 
     def work(_: threading.Event) -> None:
         from ordwatch.sources.lsl.discovery import list_outlets
-        from ordwatch_server.listing import format_outlets
+        from ordwatch_server.cli.printing import format_outlets
 
         print(format_outlets(list_outlets(wait)))
 
@@ -132,10 +132,10 @@ def serve(
     """Monitor and record LSL streams. With no --stream, choose in the browser."""
 
     def work(stop: threading.Event) -> None:
-        from ordwatch_server import service
+        from ordwatch_server.running import monitor
 
         options, names = _monitor(analysis, web, output, broker, ""), stream or []
-        service.serve(options, names, lambda outlet: outlet.signal.name in names, stop)
+        monitor.serve(options, names, lambda outlet: outlet.signal.name in names, stop)
 
     run(work)
 
@@ -152,7 +152,7 @@ def replay(
     def work(stop: threading.Event) -> None:
         from ordwatch.sources.files import open_recording
         from ordwatch.sources.lsl.library import lsl
-        from ordwatch_server import service
+        from ordwatch_server.running import monitor
 
         recording = open_recording(file, rate, stream)
         lsl()
@@ -163,7 +163,7 @@ def replay(
             f"{signal.rate:g} Hz. It plays once a reader such as `ordwatch serve` connects.",
             flush=True,
         )
-        service.replay(recording, name or signal.name, f"ordwatch-replay-{file.name}", speed, stop)
+        monitor.replay(recording, name or signal.name, f"ordwatch-replay-{file.name}", speed, stop)
 
     run(work)
 
@@ -176,7 +176,7 @@ def ward(*, broker: BrokerGroup, web: WebGroup) -> None:
 
         if (chosen := _broker(broker)) is None:
             raise InputError("a ward needs --nats URL, such as nats://127.0.0.1:4222")
-        from ordwatch_server.ward.service import serve_ward
+        from ordwatch_server.running.ward import serve_ward
 
         serve_ward(chosen, _web(web, "ward"), stop)
 

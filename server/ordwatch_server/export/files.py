@@ -17,7 +17,7 @@ from ordwatch_server.export.frames import channel_lines, entropy_lines, trend_li
 from ordwatch_server.export.report import report_html
 from ordwatch_server.export.report_data import report_of_recording
 from ordwatch_server.export.tables import event_lines, number_rows, text_cell
-from ordwatch_server.models.recordings import SettingsChange
+from ordwatch_server.messages.recordings import SettingsChange
 from ordwatch_server.store.archive import StoredRecording
 
 Writer = Callable[[StoredRecording, float, float], Iterable[bytes | str]]

@@ -11,8 +11,8 @@ from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.stage import Schedule
 from ordwatch.signal import Signal
-from ordwatch_server.models.analysis import Analysis
-from ordwatch_server.models.recordings import SettingsChange
+from ordwatch_server.messages.analysis import Analysis
+from ordwatch_server.messages.recordings import SettingsChange
 from ordwatch_server.store import ranges
 from ordwatch_server.store.archive import StoredRecording
 from ordwatch_server.store.ranges import MEAN, Reduced, reduce_rows

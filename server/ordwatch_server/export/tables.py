@@ -7,8 +7,8 @@ import numpy as np
 from pydantic_core import to_json
 
 from ordwatch._arrays import Floats
-from ordwatch.pipeline.results import Coupling, Finding, State
-from ordwatch_server.models import rounded
+from ordwatch.pipeline.results import Coupling, Finding, ModelAnswer
+from ordwatch_server.messages import rounded
 
 EVENT_COLUMNS = ("onset", "duration", "trial_type", "channel", "score", "detected_at", "label")
 _FATIGUE_COLUMNS = ("fatigue", "fatigue_baseline", "fatigue_change")
@@ -100,7 +100,7 @@ def index_column(measure: str) -> str:
 
 
 def finding_lines(finding: Finding) -> str:
-    if isinstance(finding, State):
+    if isinstance(finding, ModelAnswer):
         return _lines(
             finding.time, [text_cell(finding.positive)], np.array([[finding.probability]])
         )

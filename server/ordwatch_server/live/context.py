@@ -4,8 +4,8 @@ import logging
 from dataclasses import dataclass
 
 from ordwatch.errors import InputError
+from ordwatch.models.model import StateModel
 from ordwatch.pipeline.settings import Settings, stored_settings, with_unit
-from ordwatch.states.model import StateModel
 from ordwatch_server.alarms.board import AlarmBoard
 from ordwatch_server.store.store import Store
 

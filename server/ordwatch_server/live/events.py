@@ -6,7 +6,7 @@ import threading
 from collections import deque
 
 from ordwatch.pipeline.results import Event
-from ordwatch_server.models.streams import EventMessage
+from ordwatch_server.messages.streams import EventMessage
 
 _KEPT = 10_000  # of each type, so that spikes cannot push out the gaps; the store has all
 _ID_BYTES = 8

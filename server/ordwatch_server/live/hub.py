@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 from ordwatch.sources.lsl.discovery import Discovery, Outlet, describe
 from ordwatch_server.live.context import Context
-from ordwatch_server.live.glance import glance
 from ordwatch_server.live.outlets import OWN_PREFIX
 from ordwatch_server.live.reader import MarkerReader, Reader
 from ordwatch_server.live.signal_reader import SignalReader
 from ordwatch_server.live.stream import Stream
-from ordwatch_server.models.service import AlarmStep, Glance
+from ordwatch_server.live.tiles import glance
+from ordwatch_server.messages.service import AlarmStep, Glance
 
 log = logging.getLogger(__name__)
 

@@ -19,13 +19,13 @@ from ordwatch_server.live.baselines import past_curves
 from ordwatch_server.live.broadcast import Broadcast
 from ordwatch_server.live.context import Context
 from ordwatch_server.live.events import EventLog
-from ordwatch_server.live.glance import Sparkline
 from ordwatch_server.live.outlets import ResultOutlets
+from ordwatch_server.live.tiles import Sparkline
 from ordwatch_server.live.timing import RateMeter
 from ordwatch_server.live.worker import Worker
-from ordwatch_server.models import findings, plain
-from ordwatch_server.models import streams as models
-from ordwatch_server.models.analysis import Analysis
+from ordwatch_server.messages import findings, plain
+from ordwatch_server.messages import streams as messages
+from ordwatch_server.messages.analysis import Analysis
 from ordwatch_server.store.recorder import Recorder
 
 STALE_SECONDS = 2.0  # some amplifiers send only once a second
@@ -105,7 +105,7 @@ class Stream:
         return time.monotonic() - last > STALE_SECONDS + period
 
     @property
-    def state(self) -> models.State:
+    def state(self) -> messages.StreamState:
         """Worked out from the clock, so that a reader that hangs cannot leave it at live."""
         if self.lost:
             return "lost"
@@ -207,14 +207,14 @@ class Stream:
             assert self.recorder is not None
             return self.recorder
 
-    def annotate(self, kind: str, text: str, onset: float | None = None) -> models.EventMessage:
+    def annotate(self, kind: str, text: str, onset: float | None = None) -> messages.EventMessage:
         """Add an event of the whole recording, by default at the present."""
         now = self.now
         return self.publish_event(
             Event(now if onset is None else onset, 0.0, kind, WHOLE_RECORDING, None, now, text)
         )
 
-    def publish_event(self, event: Event) -> models.EventMessage:
+    def publish_event(self, event: Event) -> messages.EventMessage:
         with self._event_lock:
             message = self.events.add(event)
             if self.broadcast.subscriptions:
@@ -264,11 +264,11 @@ class Stream:
         overdue = time.time() - latest.wall_time - pipeline.settings.hop > STALE_SECONDS
         return overdue or self.state != "live" or pipeline.filled < 1
 
-    def latest_frame(self) -> models.FrameMessage | None:
+    def latest_frame(self) -> messages.FrameMessage | None:
         latest = self.frame
         return latest and _message(latest, self.is_stale())
 
-    def summary(self) -> models.Stream:
+    def summary(self) -> messages.StreamInfo:
         outlet, pipeline, heard = self.outlet, self.pipeline, self.heard_at
         signal, progress = outlet.signal, self.progress
         channels = pipeline.montage.channels if pipeline else signal.channels
@@ -278,7 +278,7 @@ class Stream:
         ]
         if not outlet.described:
             notes.append("The sender does not answer. A firewall may block its TCP port.")
-        return models.Stream(
+        return messages.StreamInfo(
             id=self.id,
             run=self.run,
             name=signal.name,
@@ -308,9 +308,9 @@ class Stream:
         )
 
 
-def _message(latest: Latest, stale: bool) -> models.FrameMessage:
+def _message(latest: Latest, stale: bool) -> messages.FrameMessage:
     fields = {"channels": latest.channels, "wall_time": latest.wall_time, "stale": stale}
-    return models.FrameMessage.of(latest.frame, **fields, **latest.findings)
+    return messages.FrameMessage.of(latest.frame, **fields, **latest.findings)
 
 
 def _changed_keys(old: Settings, new: Settings) -> list[str]:

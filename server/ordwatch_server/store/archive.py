@@ -15,8 +15,8 @@ import numpy as np
 
 from ordwatch._arrays import Floats
 from ordwatch.signal import Channel, Signal
-from ordwatch_server.models.recordings import Recording, SettingsChange
-from ordwatch_server.models.streams import EventMessage
+from ordwatch_server.messages.recordings import RecordingInfo, SettingsChange
+from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store import xdf
 from ordwatch_server.store.database import Database
 from ordwatch_server.store.series import Layout
@@ -64,9 +64,9 @@ class StoredRecording:
     def raw_bytes(self) -> int:
         return sum(path.stat().st_size for _, path in self.parts())
 
-    def summary(self, active: bool) -> Recording:
+    def summary(self, active: bool) -> RecordingInfo:
         signal = self.signal
-        return Recording(
+        return RecordingInfo(
             id=self.id,
             stream=self.stream,
             name=signal.name,

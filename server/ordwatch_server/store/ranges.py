@@ -11,7 +11,7 @@ from ordwatch.errors import InputError
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import fit_settings
 from ordwatch.pipeline.settings import stored_settings
-from ordwatch_server.models.recordings import Trend
+from ordwatch_server.messages.recordings import Trend
 from ordwatch_server.store.archive import StoredRecording
 from ordwatch_server.store.series import CHANNELS, LEVEL_SECONDS, RAW
 

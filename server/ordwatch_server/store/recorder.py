@@ -12,8 +12,8 @@ from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import Settings
 from ordwatch.sources.lsl.discovery import Outlet
-from ordwatch_server.models.analysis import Analysis
-from ordwatch_server.models.streams import EventMessage
+from ordwatch_server.messages.analysis import Analysis
+from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store.raw_writer import RawWriter
 from ordwatch_server.store.series import (
     LEVEL_SECONDS,

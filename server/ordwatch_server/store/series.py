@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame, mean_of_known
-from ordwatch_server.models.analysis import Analysis
+from ordwatch_server.messages.analysis import Analysis
 
 RAW, CHANNELS = "raw", "channels"
 LEVEL_SECONDS = (0.25, 2.0, 8.0, 32.0, 128.0, 512.0)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from ordwatch.errors import InputError
-from ordwatch_server.models.service import Storage
+from ordwatch_server.messages.service import Storage
 from ordwatch_server.store import upkeep
 from ordwatch_server.store.database import FILE_NAME, Database
 from ordwatch_server.store.raw_writer import Rotation

@@ -14,8 +14,8 @@ from nats.aio.msg import Msg
 from pydantic import BaseModel
 
 from ordwatch_server.live.hub import Hub
-from ordwatch_server.models.service import Problem
-from ordwatch_server.models.ward import BedEvent, BedRequest, BedStep, Entry, Heartbeat
+from ordwatch_server.messages.service import Problem
+from ordwatch_server.messages.ward import BedEvent, BedRequest, BedStep, Entry, Heartbeat
 from ordwatch_server.store.archive import Archive
 from ordwatch_server.store.ranges import trend_of
 from ordwatch_server.ward.link import BEATS, JOURNAL, REQUESTS, Link, bed_id, open_journal

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from ordwatch_server.alarms.board import AlarmBoard, Condition, urgency
 from ordwatch_server.live.broadcast import Broadcast
-from ordwatch_server.models.service import TREND_STEP, Alarm, Glance
-from ordwatch_server.models.ward import Bed, Heartbeat
+from ordwatch_server.messages.service import TREND_STEP, Alarm, Glance
+from ordwatch_server.messages.ward import Bed, Heartbeat
 from ordwatch_server.store.store import Store
 from ordwatch_server.ward.link import bed_id
 

@@ -10,7 +10,7 @@ from nats.aio.msg import Msg
 from nats.js import api
 from pydantic import ValidationError
 
-from ordwatch_server.models.ward import BedRequest, Entry, Heartbeat
+from ordwatch_server.messages.ward import BedRequest, Entry, Heartbeat
 from ordwatch_server.store.store import Store
 from ordwatch_server.ward.beds import Beds
 from ordwatch_server.ward.link import BEATS, REQUESTS, STREAM, Link, open_journal

@@ -9,9 +9,9 @@ from pydantic import TypeAdapter
 
 from ordwatch_server.api.dependencies import LARGEST_ID, PROBLEMS, Actor, BoardParameter
 from ordwatch_server.api.socket import converse
-from ordwatch_server.models.recordings import Trend
-from ordwatch_server.models.service import Alarm
-from ordwatch_server.models.ward import Bed, BedEvent, BedRequest, BedStep, WardStatus
+from ordwatch_server.messages.recordings import Trend
+from ordwatch_server.messages.service import Alarm
+from ordwatch_server.messages.ward import Bed, BedEvent, BedRequest, BedStep, WardStatus
 from ordwatch_server.ward.beds import Beds
 
 router = APIRouter(prefix="/api/v1/beds", tags=["beds"], responses=PROBLEMS)

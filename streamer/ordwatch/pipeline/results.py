@@ -125,13 +125,13 @@ class Coupling:
 
 
 @dataclass(frozen=True)
-class State:
+class ModelAnswer:
     time: float
     positive: str
     probability: float
 
 
-Finding = Uncertainty | Coupling | State
+Finding = Uncertainty | Coupling | ModelAnswer
 
 
 @dataclass(frozen=True)

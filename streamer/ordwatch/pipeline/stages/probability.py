@@ -7,7 +7,7 @@ import numpy as np
 
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.declarations import Quantity
-from ordwatch.pipeline.results import Job, State
+from ordwatch.pipeline.results import Job, ModelAnswer
 from ordwatch.pipeline.ring import Ring
 from ordwatch.pipeline.stage import Batch, Output, Schedule, Setup, Stage
 
@@ -69,11 +69,11 @@ class Probability(Stage):
         fit, started = self.setup.fit, clock.monotonic()
 
         @functools.cache
-        def run() -> State:
+        def run() -> ModelAnswer:
             probability = self._model.of_window(window, fit.rate)
             turn = max(_SECONDS, fit.hop / fit.rate) + clock.monotonic() - started
             self._answer = probability, time, time + 2 * turn + _GRACE_SECONDS
-            return State(time, self._model.positive, probability)
+            return ModelAnswer(time, self._model.positive, probability)
 
         if not self.setup.live:
             run()

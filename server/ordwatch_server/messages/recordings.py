@@ -4,11 +4,11 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from ordwatch_server.models import Number
-from ordwatch_server.models.analysis import Analysis
+from ordwatch_server.messages import Number
+from ordwatch_server.messages.analysis import Analysis
 
 
-class Recording(BaseModel):
+class RecordingInfo(BaseModel):
     id: str = Field(description="The `run` of the stream that made it")
     stream: str
     name: str

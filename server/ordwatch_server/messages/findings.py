@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from ordwatch_server.models import Number
+from ordwatch_server.messages import Number
 
 Matrix = list[list[Number]]
 

@@ -10,12 +10,12 @@ from prometheus_client.registry import Collector
 from ordwatch_server.alarms.board import AlarmBoard, Condition
 from ordwatch_server.api.app import base_app
 from ordwatch_server.api.metrics import shared_metrics
+from ordwatch_server.running.site import WebOptions, open_site
 from ordwatch_server.store.store import Store, StoreOptions
 from ordwatch_server.ward import routes
 from ordwatch_server.ward.beds import Beds
 from ordwatch_server.ward.listener import Listener
 from ordwatch_server.ward.options import Broker
-from ordwatch_server.web import WebOptions, open_site
 
 
 class _WardCollector(Collector):

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from ordwatch_server.models.service import Alarm, Alarms, AlarmStep, Glance
-from ordwatch_server.models.streams import EventMessage
+from ordwatch_server.messages.service import Alarm, Alarms, AlarmStep, Glance
+from ordwatch_server.messages.streams import EventMessage
 
 
 class Heartbeat(BaseModel):

@@ -9,20 +9,20 @@ from rich.console import Console
 from rich.progress import Progress
 
 from ordwatch.detect.quality import REASONS
+from ordwatch.models.model import StateModel
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import Event, Frame, Job
 from ordwatch.pipeline.rules import Rules
 from ordwatch.pipeline.settings import Settings
 from ordwatch.pipeline.stage import Schedule
 from ordwatch.sources.recording import Recording
-from ordwatch.states.model import StateModel
 from ordwatch_server.export import tables
 from ordwatch_server.export.files import settings_json
 from ordwatch_server.export.output import replacing
 from ordwatch_server.export.report import report_html
 from ordwatch_server.export.report_data import POINTS, FrameCollector, ReportData
-from ordwatch_server.models.analysis import Analysis
-from ordwatch_server.models.recordings import SettingsChange
+from ordwatch_server.messages.analysis import Analysis
+from ordwatch_server.messages.recordings import SettingsChange
 
 
 def analyze(

@@ -17,8 +17,8 @@ from fastapi import FastAPI
 
 from ordwatch.errors import InputError
 from ordwatch_server.api.access import Access, is_loopback
-from ordwatch_server.heap import keep_trimmed
-from ordwatch_server.models.service import Role
+from ordwatch_server.messages.service import Role
+from ordwatch_server.running.trimming import keep_trimmed
 from ordwatch_server.store.folder import claim
 from ordwatch_server.store.store import Store, StoreOptions
 

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from ordwatch._arrays import Floats, as_samples
 from ordwatch.errors import InputError
+from ordwatch.models.grid import describe, family_of, multiscale_features, paper_grid
+from ordwatch.models.model import Feature, FeatureSet, Preparation, StateModel, whole_windows
 from ordwatch.pipeline.settings import FilterSettings
-from ordwatch.states.grid import describe, family_of, multiscale_features, paper_grid
-from ordwatch.states.model import Feature, FeatureSet, Preparation, StateModel, whole_windows
 
 LONGEST_DEFAULT_WINDOW = 30.0  # seconds
 _LEAST_GROUPS = 3
@@ -56,7 +56,7 @@ def train(
     advance: Callable[[], None] = lambda: None,
 ) -> StateModel:
     """Fit the best one of ``features``, or with ``together`` all of them."""
-    from ordwatch.states import fitting
+    from ordwatch.models import fitting
 
     classes = sorted({example.label for example in examples})
     if positive not in classes or len(classes) < 2:

@@ -7,14 +7,14 @@ from pydantic import BaseModel, Field
 from ordwatch.detect.quality import REASONS
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import AlarmRule
-from ordwatch_server.models import Number, rounded
-from ordwatch_server.models.analysis import Analysis
-from ordwatch_server.models.findings import Coupling, Fatigue, ModelState, Uncertainty
+from ordwatch_server.messages import Number, rounded
+from ordwatch_server.messages.analysis import Analysis
+from ordwatch_server.messages.findings import Coupling, Fatigue, ModelState, Uncertainty
 
-State = Literal["available", "live", "stalled", "lost"]
+StreamState = Literal["available", "live", "stalled", "lost"]
 
 
-class Stream(BaseModel):
+class StreamInfo(BaseModel):
     id: str = Field(description="The same after the sender or the server restarts")
     run: str = Field(
         description="The id of its recording. Times, counts and event ids start anew with it"
@@ -25,7 +25,7 @@ class Stream(BaseModel):
     host: str
     source_id: str
     simulated: bool
-    state: State
+    state: StreamState
     monitored: bool
     rate: float = Field(description="Declared samples per second; 0 for an irregular stream")
     channels: list[str] = Field(description="Labels; once monitored, those that are analysed")
@@ -45,7 +45,7 @@ class Stream(BaseModel):
     fault: str | None = Field(description="Why the stream cannot be monitored")
 
 
-class StatusMessage(Stream):
+class StatusMessage(StreamInfo):
     type: Literal["status"] = "status"
     now: float = Field(description="The server's Unix time")
     dropped: int = Field(0, description="Messages left out so far because this client was slow")

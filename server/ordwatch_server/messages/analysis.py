@@ -10,7 +10,7 @@ from ordwatch.pipeline.filters import describe
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.reference import white_noise_curves
 from ordwatch.pipeline.settings import AlarmRule, ready_rules
-from ordwatch_server.models import Number
+from ordwatch_server.messages import Number
 
 
 class MeasureInfo(BaseModel):

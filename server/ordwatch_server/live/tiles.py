@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.rules import series_values
 from ordwatch.pipeline.settings import STANDARD, AlarmRule
-from ordwatch_server.models.analysis import Analysis, QuantityInfo
-from ordwatch_server.models.service import TREND_POINTS, TREND_STEP, Glance, Headline
+from ordwatch_server.messages.analysis import Analysis, QuantityInfo
+from ordwatch_server.messages.service import TREND_POINTS, TREND_STEP, Glance, Headline
 
 if TYPE_CHECKING:
     from ordwatch_server.live.stream import Stream

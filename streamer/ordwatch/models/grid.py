@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from ordwatch.states.model import Feature
+from ordwatch.models.model import Feature
 
 _ORDERS, _DELAYS = range(3, 7), range(1, 6)
 _MULTISCALE = (1, 2, 3, 4, 6, 8, 12, 16)

@@ -5,9 +5,9 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from ordwatch.pipeline.settings import Priority
-from ordwatch_server.models import Number
-from ordwatch_server.models.analysis import QuantityInfo
-from ordwatch_server.models.streams import State
+from ordwatch_server.messages import Number
+from ordwatch_server.messages.analysis import QuantityInfo
+from ordwatch_server.messages.streams import StreamState
 
 Role = Literal["viewer", "operator"]
 TREND_STEP, TREND_POINTS = 5.0, 120  # of a Glance
@@ -87,7 +87,7 @@ class Glance(BaseModel):
 
     id: str
     name: str
-    state: State
+    state: StreamState
     simulated: bool
     measure: str
     value: Number = Field(description="The first measure's mean over channels and scales")

@@ -9,22 +9,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ordwatch.errors import InputError
+from ordwatch.models.model import StateModel
 from ordwatch.pipeline.pipeline import compile_kernels
 from ordwatch.pipeline.settings import Settings
 from ordwatch.sources.lsl.discovery import Discovery, Outlet
 from ordwatch.sources.lsl.library import lsl
 from ordwatch.sources.lsl.player import Player
 from ordwatch.sources.recording import Recording
-from ordwatch.states.model import StateModel
 from ordwatch_server.alarms.board import AlarmBoard
 from ordwatch_server.alarms.technical import TechnicalWatch
 from ordwatch_server.alarms.webhook import Webhook, check_url
 from ordwatch_server.api.app import monitor_app
 from ordwatch_server.live.context import Context
 from ordwatch_server.live.hub import Hub
+from ordwatch_server.running.site import WebOptions, open_site
 from ordwatch_server.store.store import StoreOptions
 from ordwatch_server.ward.options import Broker, check_bed
-from ordwatch_server.web import WebOptions, open_site
 
 log = logging.getLogger(__name__)
 

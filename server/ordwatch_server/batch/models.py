@@ -14,13 +14,13 @@ from rich.progress import Progress
 
 from ordwatch._arrays import Floats
 from ordwatch.errors import InputError, NoRateError
+from ordwatch.models.model import Feature, Preparation, StateModel
+from ordwatch.models.training import LONGEST_DEFAULT_WINDOW, Example, train
 from ordwatch.pipeline.montage import Montage
 from ordwatch.pipeline.settings import ChannelSettings, explain
 from ordwatch.signal import Chunk, Gap
 from ordwatch.sources.files import open_recording
 from ordwatch.sources.recording import Recording
-from ordwatch.states.model import Feature, Preparation, StateModel
-from ordwatch.states.training import LONGEST_DEFAULT_WINDOW, Example, train
 from ordwatch_server.export.tables import text_cell
 
 _SIDE_FILES = (".json", ".md", ".vmrk", ".fdt", ".html", ".png", ".pdf")
