@@ -50,8 +50,8 @@ def _waking(count: int, rng: np.random.Generator) -> Floats:
 
 def _anaesthesia(count: int, rng: np.random.Generator) -> Floats:
     """Slow waves, with alpha on them."""
-    slow, alpha = 25 * _band(0.6, 3, count, rng), 13 * _band(8, 12, count, rng)
-    return slow + alpha + 2 * _band(12, 25, count, rng)
+    slow, alpha = 40 * _band(0.6, 3, count, rng), 10 * _band(8, 12, count, rng)
+    return slow + alpha + _band(12, 25, count, rng)
 
 
 def _burst_suppression(count: int, rng: np.random.Generator) -> Floats:
