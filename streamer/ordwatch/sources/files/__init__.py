@@ -8,7 +8,8 @@ from ordwatch.sources.files.arrays import NPY_MAGIC, open_array
 from ordwatch.sources.files.edf import EDF_MAGIC, open_edf
 from ordwatch.sources.files.mne_formats import is_for_mne, open_with_mne
 from ordwatch.sources.files.table import open_table
-from ordwatch.sources.files.xdf import XDF_MAGIC, open_xdf
+from ordwatch.sources.files.xdf import open_xdf
+from ordwatch.sources.files.xdf_chunks import XDF_MAGIC
 from ordwatch.sources.recording import Recording
 from ordwatch.sources.synthetic import synthetic_recording
 
