@@ -3,6 +3,7 @@
 Samples carry no sequence number, and many senders stamp whole chunks at once or a little late. So
 a jump in the stamps proves nothing. It is a gap only if the stamps stay ahead of the sample count
 afterwards, and the samples after it are held back for the second that this takes to see.
+Stamps that stray and come back within that second are put right.
 """
 
 import math
@@ -10,12 +11,22 @@ from collections import deque
 
 import numpy as np
 
-from ordwatch._arrays import Floats
+from ordwatch._arrays import Bools, Floats
 from ordwatch.signal import Chunk, Gap
 
 _LOOK_SECONDS = 1.1  # longer than any chunk that a sender stamps at once
 _LEAST_GAP_SECONDS = 0.2  # a sender's own delays are taken to be shorter
 _LEAST_STEP_BACK_SECONDS = 0.5
+_STRAY_SECONDS = 2.5  # no chunk is stamped this far ahead of its place
+_LEAST_EXCURSION_SECONDS = 10.0
+
+
+def with_missing_stamps(stamps: Floats, last: float, period: float) -> Floats:
+    """Each stamp that is not finite follows the one before by a period."""
+    known, places = np.append(last, stamps), np.arange(len(stamps) + 1)
+    latest = np.maximum.accumulate(np.where(np.isfinite(known), places, 0))
+    filled: Floats = (known[latest] + (places - latest) * period)[1:]
+    return filled
 
 
 class _UndecidedError(Exception):
@@ -28,7 +39,7 @@ class Continuity:
     def __init__(self, rate: float) -> None:
         self._period = 1 / rate
         self._look = max(8, math.ceil(_LOOK_SECONDS * rate))
-        self._least_gap = max(_LEAST_GAP_SECONDS, 2.5 * self._period)
+        self._least_gap = max(_LEAST_GAP_SECONDS - self._period / 2, 2.5 * self._period)
         self._least_step_back = max(_LEAST_STEP_BACK_SECONDS, 2.5 * self._period)
         self._exact = 1e-6 + 2e-4 * self._period
         self._samples: Floats = np.empty((0, 0))  # held back
@@ -37,6 +48,8 @@ class Continuity:
         self._past: deque[Floats] = deque()  # the last stamps passed on since a gap
         self._past_count = self._exact_run = 0
         self._habit, self._since_habit = 0.0, 0
+        self._stepped_back = 0.0  # seconds that a later jump may only be making up
+        self._passed = 0
 
     @property
     def held(self) -> int:
@@ -45,6 +58,9 @@ class Continuity:
     def push(self, samples: Floats, stamps: Floats, now: float = math.nan) -> list[Chunk | Gap]:
         """``now`` is the time of arrival on the clock that a sender on this machine uses."""
         self._samples = np.hstack([self._samples, samples]) if self.held else samples
+        if not np.isfinite(stamps).all():
+            before = self._stamps if self.held else self._past[-1] if self._past else np.zeros(1)
+            stamps = with_missing_stamps(stamps, float(before[-1]), self._period)
         self._stamps = np.concatenate([self._stamps, stamps])
         self._arrivals = np.concatenate([self._arrivals, np.full(len(stamps), now)])
         return self._release(final=False)
@@ -64,6 +80,7 @@ class Continuity:
                     gap = self._judge(jumps, final)
                 except _UndecidedError:
                     break
+                jumps = np.diff(self._stamps, prepend=last) - self._period  # they may be mended
                 if gap:
                     items.append(gap)
                     self._past.clear()
@@ -95,23 +112,42 @@ class Continuity:
         ahead = self._stamps[: self._look]
         # How late each stamp is for its place in the count. The least late are the truest.
         late = np.concatenate([past, ahead]) - self._period * np.arange(len(past) + len(ahead))
-        shift = float(late[len(past) :].min() - late[: len(past)].min())
+        late = late[len(past) :] - late[: len(past)].min()
+        shift = float(late.min())
         if jump > 0 and shift < self._least_gap:
+            self._mend(late, late > max(_STRAY_SECONDS, self._least_gap))
             return None
-        if jump < 0 and self._is_backdated(past[-1]):
+        if jump < 0 and self._is_backdated(past[-1], jumps):
             return None
         if len(ahead) < self._look and not final:
             raise _UndecidedError
         if jump < 0:
-            return Gap(None) if shift < -self._least_step_back else None
+            if late[-1] >= -self._least_step_back:
+                self._mend(late, late < -self._least_step_back)
+                return None
+            self._stepped_back = -jump
+            return Gap(None)
+        returns = abs(jump - self._stepped_back) < _STRAY_SECONDS
+        if jump > _LEAST_EXCURSION_SECONDS and (returns or self._passed == 1):
+            self._stepped_back = 0.0
+            return Gap(None)
         if self._is_habit(jumps, final):
             self._habit, self._since_habit = jump, 0
             return None
         return Gap(round(min(jump, shift) / self._period) * self._period)
 
-    def _is_backdated(self, last: float) -> bool:
-        """Whether stamps fell only because a chunk, sent early, was dated back from now."""
-        return bool(((self._stamps >= last) & (np.abs(self._arrivals - self._stamps) < 0.5)).any())
+    def _mend(self, late: Floats, strays: Bools) -> None:
+        """Put the first run of stray stamps where the count of samples has them."""
+        count = int(np.argmin(strays)) if strays[0] else 0
+        self._stamps[:count] -= late[:count]
+
+    def _is_backdated(self, last: float, jumps: Floats) -> bool:
+        """Whether stamps fell only because a chunk, sent early, was dated back from now.
+
+        Such a chunk climbs to the present evenly, where a stray stamp leaps back to it.
+        """
+        is_now = (self._stamps >= last) & (np.abs(self._arrivals - self._stamps) < 0.5)
+        return bool(is_now.any() and (jumps[: np.argmax(is_now) + 1] < self._least_gap).all())
 
     def _is_habit(self, jumps: Floats, final: bool) -> bool:
         """Whether chunk after chunk jumps alike, as from a sender slower than it declares."""
@@ -130,6 +166,7 @@ class Continuity:
         self._stamps, self._arrivals = self._stamps[count:], self._arrivals[count:]
         self._past.append(stamps)
         self._past_count += count
+        self._passed += count
         while self._past_count - len(self._past[0]) >= self._look:
             self._past_count -= len(self._past.popleft())
         inexact = np.flatnonzero(np.abs(jumps) > self._exact)
