@@ -27,8 +27,9 @@ lint: $(VENV)/.dev $(PAGE)
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 	mkdir -p dashboard/generated
-	"$(BIN)/python" -m ordwatch_server.api.schema > dashboard/generated/openapi.json
+	"$(BIN)/python" -m ordwatch_server.running.schema > dashboard/generated/openapi.json
 	cd dashboard && "$(BIN)/npm" run --silent check
 
 format: $(VENV)/.dev $(PAGE)

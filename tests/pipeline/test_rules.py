@@ -3,14 +3,15 @@ import pytest
 
 from ordwatch.errors import InputError
 from ordwatch.pipeline.results import Event, Frame
-from ordwatch.pipeline.rules import Rules
+from ordwatch.pipeline.rules import Rules, check_rules
 from ordwatch.signal import Chunk, Marker
 from support.signals import make_pipeline, noise, slow_eeg
 
 
 def steps(items, **rule):
     pipeline = make_pipeline(2, 125, unit="uV", alarms=[{"name": "r", **rule}])
-    rules = Rules(pipeline, pipeline.settings.alarms)
+    check_rules(pipeline.settings.alarms, pipeline)
+    rules = Rules().watch(pipeline.settings.alarms, pipeline)
     results = (result for item in items for result in pipeline.push(item))
     return [s for each in results if isinstance(each, Event | Frame) for s in rules.apply(each)]
 
@@ -38,6 +39,8 @@ def test_rule_on_an_event_stands_for_a_minute():
     [
         ({"measure": "fatigue", "low": 0.5}, "fatigue is not being measured"),
         ({"measure": "deviation", "scale": 2, "high": 4}, "deviation has no scale 2"),
+        ({"measure": "rcmpe", "low": 60}, "60 is out of range: rcmpe runs from 0 to 1"),
+        ({"measure": "deviation", "high": -1}, "runs from 0 upwards"),
         ({"event": "seizure"}, "no seizure events, only transition|baseline"),
         ({"event": "transition", "label": "up"}, "one of rise, fall"),
         ({"event": "transition", "channel": "c0"}, "whole recording"),

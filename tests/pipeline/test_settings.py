@@ -3,7 +3,7 @@ import pytest
 
 from ordwatch.errors import InputError
 from ordwatch.pipeline.fit import fit_settings
-from ordwatch.pipeline.rules import Rules
+from ordwatch.pipeline.rules import check_rules
 from ordwatch.pipeline.settings import PRESETS, build_settings, load_settings, ready_rules
 from support.signals import make_pipeline, noise, process
 
@@ -105,4 +105,4 @@ def test_preset_names_its_headline_and_offers_rules_that_fit_it(preset, headline
     pipeline = make_pipeline(2, 10_000, preset)
     assert (pipeline.catalogue.headline, pipeline.settings.alarms) == (headline, [])
     assert len(ready_rules(preset)) > 1
-    Rules(pipeline, ready_rules(preset))
+    check_rules(ready_rules(preset), pipeline)

@@ -10,18 +10,23 @@ from support.processes import wait_for
 from support.signals import LOW_ENTROPY, noise, tone
 
 
+def raised(limits, rows):
+    states = []
+    for time, row in enumerate(rows):
+        limits.update(time, np.atleast_1d(row).astype(float))
+        states.append(limits.raised.tolist())
+    return states
+
+
 def test_limit_needs_its_hold_time_clears_with_hysteresis_and_ignores_nan():
-    limits = Limits(low=0.5, high=None, hold=2, hysteresis=0.1)
-    values = [0.4, 0.4, 0.6, 0.4, np.nan, 0.4, 0.4, 0.4, 0.55, np.nan, 0.61]
-    active = [limits.update(time, np.array([value]), False)[0] for time, value in enumerate(values)]
-    assert active == [False] * 7 + [True] * 3 + [False]
+    values = [0.4, 0.4, 0.6, 0.4, np.nan, np.nan, 0.4, 0.55, np.nan, 0.61]
+    active = raised(Limits(1, low=0.5, high=None, hold=2, hysteresis=0.1), values)
+    assert active == [[False]] * 6 + [[True]] * 3 + [[False]]
 
 
 def test_any_channel_must_hold_by_itself():
-    limits = Limits(low=None, high=1, hold=1, hysteresis=0)
-    rows = [[2, 0], [0, 2], [2, 0], [2, 0]]
-    states = [limits.update(time, np.array(row, float), False) for time, row in enumerate(rows)]
-    assert states == [(False, None)] * 3 + [(True, 0)]
+    states = raised(Limits(2, None, 1, hold=1, hysteresis=0), [[2, 0], [0, 2], [2, 0], [2, 0]])
+    assert states == [[False, False]] * 3 + [[True, False]]
 
 
 def signal_alarms(server):

@@ -175,6 +175,7 @@ def test_sender_that_declares_250_and_sends_125_gets_one_warning(server, amplifi
         sender.send(noise(2, 100, part[0]), stamps[part])
     stream = server.stream("amp", samples=5000, gaps=0)
     assert stream["measured_rate"] == pytest.approx(125, abs=1)
+    wait_for(lambda: "Alarm raised: medium 'amp' 'Wrong rate: It declares 250 Hz" in server.output)
     assert len(server.events(stream, "rate", "gap")) == server.output.count("declares 250 Hz") == 1
     assert "ordwatch_measured_rate_hertz{" in server.http.get("/metrics").text
 

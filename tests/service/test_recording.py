@@ -226,7 +226,7 @@ def test_newer_format_is_refused_and_a_damaged_database_is_a_fault(serve, tmp_pa
     serve().interrupt()
     file = tmp_path / "data/ordwatch.sqlite"
     with sqlite3.connect(file) as connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+        assert connection.execute("PRAGMA user_version").fetchone() == (3,)
         connection.execute("PRAGMA user_version = 99")
     connection.close()
     assert "version 99" in run("serve", "--port", 0, "--data-dir", file.parent).stderr

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from support.processes import run, wait_for
-from support.signals import LOW_ENTROPY, noise, read_table, tone, write_edf
+from support.signals import LOW_ENTROPY, noise, read_table, read_whole, tone, write_edf
 
 OWN_MEASURES = """
 [measures.standard]
@@ -91,7 +91,7 @@ def test_data_folder_opens_whole_and_keeps_its_rules(released, serve, amplifier,
         )
         return found | {
             "list": server.get("recordings"),
-            "edf": (out / "signal.edf").read_bytes(),
+            "edf": read_whole(out / "signal.edf")[1].tolist(),
         }, server
 
     shutil.copytree(tmp_path / "data", tmp_path / "upgraded")

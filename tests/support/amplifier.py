@@ -29,6 +29,7 @@ class Amplifier:
             channel.append_child_value("label", label)
             channel.append_child_value("unit", unit)
         self.outlet = pylsl.StreamOutlet(info)
+        self.stamp = lambda stamps: stamps
         self.clock = None  # the next sample's stamp
         self._stop, self._thread = threading.Event(), None
 
@@ -43,16 +44,16 @@ class Amplifier:
         self.clock = stamps[-1] + 1 / self.rate
         self.outlet.push_chunk(samples.T, list(stamps))
 
-    def run(self, make=None):
-        """Send in real time until closed: noise, or ``make(first_sample, count)``."""
+    def run(self, make=None, pace=1.0):
+        """Send noise, or ``make(first_sample, count)``, until closed. ``stamp`` bends stamps."""
         rng = np.random.default_rng(0)
         self.make = make or (lambda _, count: 20 * rng.standard_normal((len(self.labels), count)))
 
         def pump():
             start, sent = pylsl.local_clock(), 0
             while not self._stop.wait(0.02):
-                if count := int((pylsl.local_clock() - start) * self.rate) - sent:
-                    stamps = start + (sent + np.arange(count)) / self.rate
+                if count := int((pylsl.local_clock() - start) * self.rate * pace) - sent:
+                    stamps = self.stamp(start + (sent + np.arange(count)) / self.rate)
                     self.outlet.push_chunk(self.make(sent, count).T, list(stamps))
                     sent += count
 

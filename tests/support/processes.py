@@ -37,7 +37,7 @@ class Process:
         self._log = Path(self._folder.name, "output")
         with self._log.open("w") as log:
             self.popen = subprocess.Popen(
-                [*command, *map(str, arguments)], stdout=log, stderr=log, **options
+                [*command, *map(str, arguments)], **{"stdout": log, "stderr": log, **options}
             )
 
     @property
@@ -86,6 +86,23 @@ class Server(Process):
 
     def events(self, stream, *types):
         return self.get(f"streams/{stream['id']}/events", trial_type=types, after=0, limit=10_000)
+
+    def alarms(self, kind=None):
+        return [each for each in self.get("alarms")["alarms"] if kind in (None, each["kind"])]
+
+    def alarm(self, text):
+        """Wait for an alarm whose message holds this text."""
+        return wait_for(lambda: next((a for a in self.alarms() if text in a["message"]), None))
+
+    def acknowledge(self, alarm):
+        self.http.post(f"/api/v1/alarms/{alarm['id']}/acknowledge").raise_for_status()
+
+    def change(self, stream, **settings):
+        return self.http.patch(f"/api/v1/streams/{stream['id']}/settings", json=settings)
+
+    def choose(self, name):
+        stream = self.stream(name)
+        return self.http.put(f"/api/v1/streams/{stream['id']}/monitor").raise_for_status().json()
 
     def socket(self, stream, query="", **options):
         address = f"ws://127.0.0.1:{self.port}/api/v1/streams/{stream['id']}/live{query}"

@@ -2,9 +2,10 @@
 
 import http.client
 import logging
-import sqlite3
 import threading
+import time
 import urllib.parse
+from collections import Counter
 
 from ordwatch.errors import InputError
 from ordwatch_server.alarms.board import AlarmBoard
@@ -13,8 +14,9 @@ from ordwatch_server.store.store import Store
 
 log = logging.getLogger(__name__)
 
-_FIRST_WAIT, _LONGEST_WAIT, _TIMEOUT = 0.5, 60.0, 10.0
-_WORTH_RETRYING = (408, 425, 429)
+_FIRST_WAIT, _LONGEST_WAIT, _TIMEOUT = 0.5, 30.0, 10.0
+_ABOUT_THE_STEP = (400, 409, 413, 422)  # statuses that say nothing of the next step
+_TRIES_IN_TURN, _MOST_TRIES, _MOST_SET_ASIDE = 3, 20, 100
 
 
 def check_url(url: str) -> None:
@@ -27,8 +29,18 @@ def check_url(url: str) -> None:
         raise InputError("--webhook must be an http:// or https:// URL")
 
 
+class _RefusedError(OSError):
+    def __init__(self, status: int) -> None:
+        super().__init__(f"the receiver answered {status}")
+        self.is_about_the_step = status in _ABOUT_THE_STEP
+
+
 class Webhook(threading.Thread):
-    """The URL may hold a secret, so it is never logged. Redirects are not followed."""
+    """The URL may hold a secret, so it is never logged. Redirects are not followed.
+
+    Steps come from the board's memory, so they go out while the disk fails. One that the receiver
+    refuses for its own sake is set aside and tried again later, so that it holds up no others.
+    """
 
     def __init__(self, url: str, store: Store, board: AlarmBoard, stop: threading.Event) -> None:
         super().__init__(name="webhook", daemon=True)
@@ -39,21 +51,43 @@ class Webhook(threading.Thread):
             stop,
         )
         self.fault: str | None = None
-        if store.state.get("webhook") is None:  # it was off, so the past is not sent
-            latest = [] if store.fault else board.history(1)
-            store.remember("webhook", latest[0].seq if latest else 0)
+        self._set_aside: dict[int, LoggedStep] = {}
+        self._tries: Counter[int] = Counter()
+        # If it was off, the past is not sent. A crash may have lost steps that were sent.
+        sent = store.state.get("webhook")
+        store.remember("webhook", board.last_seq if sent is None else min(sent, board.last_seq))
 
     def run(self) -> None:
-        wait = _FIRST_WAIT
-        while not self._closing.wait(wait if self.fault else 0.2):
+        wait, retry_at = _FIRST_WAIT, 0.0
+        while not self._closing.wait(0.2):
             try:
                 for step in self._board.history(100, after=self._store.state["webhook"]):
-                    self._send(step)
+                    self._offer(step)
                     self._store.remember("webhook", step.seq)
-                self.fault, wait = None, _FIRST_WAIT
-            except (OSError, http.client.HTTPException, sqlite3.Error) as error:
-                wait = min(2 * wait, _LONGEST_WAIT) if self.fault else _FIRST_WAIT
+                if time.monotonic() >= retry_at:
+                    retry_at = time.monotonic() + _LONGEST_WAIT
+                    for step in list(self._set_aside.values()):
+                        self._offer(step)
+                self.fault, wait = self.fault if self._set_aside else None, _FIRST_WAIT
+            except (OSError, http.client.HTTPException) as error:
                 self.fault = f"Alarms are not being delivered: {error}"
+                self._closing.wait(wait)
+                wait = min(2 * wait, _LONGEST_WAIT)
+
+    def _offer(self, step: LoggedStep) -> None:
+        try:
+            self._send(step)
+        except _RefusedError as error:
+            self._tries[step.seq] += error.is_about_the_step
+            if self._tries[step.seq] < _TRIES_IN_TURN:
+                raise
+            self.fault = f"An alarm was not delivered: {error}"
+            if self._tries[step.seq] < _MOST_TRIES and len(self._set_aside) < _MOST_SET_ASIDE:
+                self._set_aside[step.seq] = step
+                return
+            log.error("Alarm step %d is given up: %s", step.seq, error)
+        self._set_aside.pop(step.seq, None)
+        self._tries.pop(step.seq, None)
 
     def _send(self, step: LoggedStep) -> None:
         url = self._url
@@ -61,7 +95,7 @@ class Webhook(threading.Thread):
         connection = kind(url.hostname or "", url.port, timeout=_TIMEOUT)
         headers = {
             "Content-Type": "application/json",
-            "Idempotency-Key": f"{self._store.state.get('identity')}-{step.seq}",
+            "Idempotency-Key": f"{self._store.state.get('identity')}-{step.seq}-{step.time:.3f}",
         }
         try:
             path = (url.path or "/") + (f"?{url.query}" if url.query else "")
@@ -69,7 +103,5 @@ class Webhook(threading.Thread):
             status = connection.getresponse().status
         finally:
             connection.close()
-        if status >= 500 or status in _WORTH_RETRYING:
-            raise OSError(f"the receiver answered {status}")
         if status >= 300:
-            log.error("The webhook's receiver refused alarm step %d with %d", step.seq, status)
+            raise _RefusedError(status)

@@ -13,10 +13,11 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ordwatch_server.api.logins import Logins
 from ordwatch_server.messages.service import Role
 
 MOST_BODY_BYTES = 1 << 20
-_MOST_GUESSES = 20  # different wrong tokens from one address in a minute
+_MOST_GUESSES = 20  # different wrong tokens or cookies from one address in a minute
 _OPEN_PATHS = ("/", "/docs", "/openapi.json", "/healthz", "/api/v1/session")
 _HEADERS = [
     (b"x-content-type-options", b"nosniff"),
@@ -33,6 +34,11 @@ def is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
+def _bearer(connection: HTTPConnection) -> str | None:
+    scheme, _, token = connection.headers.get("authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else None
+
+
 @dataclass
 class Access:
     """With no tokens, everyone who can reach the address is an operator."""
@@ -41,6 +47,7 @@ class Access:
     loopback: bool
     hosts: tuple[str, ...]  # further names under which it is reached
     port: int
+    logins: Logins
     _guesses: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
     _minute: int = 0
 
@@ -48,17 +55,19 @@ class Access:
     def cookie_name(self) -> str:
         return f"ordwatch-{self.port}"  # browsers share cookies between ports
 
-    def cookie(self, role: Role) -> str:
-        """It stands for the token in a browser, and lasts as long as the token does."""
-        return hmac.new(self.tokens[role].encode(), b"ordwatch session", "sha256").hexdigest()
+    def cookie(self, connection: HTTPConnection) -> str:
+        return connection.cookies.get(self.cookie_name, "")
 
-    def role_of_token(self, token: str, connection: HTTPConnection) -> Role | None:
+    def _wrong_guesses(self, connection: HTTPConnection) -> set[str]:
         if (minute := int(time.monotonic() // 60)) != self._minute:
             self._minute, self._guesses = minute, defaultdict(set)
         wrong = self._guesses[connection.client.host if connection.client else ""]
         if len(wrong) >= _MOST_GUESSES:
             raise HTTPException(429, "Too many wrong tokens from this address; wait a minute")
-        given = token.encode(errors="replace")
+        return wrong
+
+    def role_of_token(self, token: str, connection: HTTPConnection) -> Role | None:
+        wrong, given = self._wrong_guesses(connection), token.encode(errors="replace")
         for role, secret in self.tokens.items():
             if hmac.compare_digest(given, secret.encode()):
                 return role
@@ -66,15 +75,23 @@ class Access:
         return None
 
     def role(self, connection: HTTPConnection) -> Role | None:
+        """A valid cookie passes while its address is throttled: the bedside must not go dark."""
         if not self.tokens:
             return "operator"
-        scheme, _, token = connection.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer":
-            return self.role_of_token(token.strip(), connection)
-        given = connection.cookies.get(self.cookie_name, "").encode(errors="replace")
-        return next(
-            (r for r in self.tokens if hmac.compare_digest(given, self.cookie(r).encode())), None
-        )
+        if (token := _bearer(connection)) is not None:
+            return self.role_of_token(token, connection)
+        cookie = self.cookie(connection)
+        if cookie and (role := self.logins.role(cookie)) is not None:
+            return role
+        if cookie:
+            guess = hashlib.sha256(cookie.encode(errors="replace")).hexdigest()
+            self._wrong_guesses(connection).add(guess)
+        return None
+
+    def still_holds(self, connection: HTTPConnection) -> bool:
+        """For a connection that was let in."""
+        by_cookie = self.tokens and _bearer(connection) is None
+        return not by_cookie or self.logins.role(self.cookie(connection)) is not None
 
     def check_site(self, connection: HTTPConnection) -> None:
         """A foreign Host is what DNS rebinding sends. Off loopback, the token stops that."""

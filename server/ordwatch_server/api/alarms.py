@@ -26,6 +26,7 @@ def alarm_log(
     before: Seq = None,
 ) -> list[LoggedStep]:
     """Every step of every alarm: the first `limit` after `after`, or else the latest."""
+    board.wait_until_stored()
     return board.history(limit, after, before)
 
 
@@ -41,7 +42,7 @@ async def pause_sound(
 
 
 @router.post("/{alarm_id}/acknowledge")
-async def acknowledge(board: BoardParameter, actor: Actor, alarm_id: str) -> Alarm:
+def acknowledge(board: BoardParameter, actor: Actor, alarm_id: str) -> Alarm:
     if (alarm := board.acknowledge(alarm_id, actor)) is None:
         raise HTTPException(404, "This alarm is over")
     return alarm

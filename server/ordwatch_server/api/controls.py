@@ -7,7 +7,7 @@ from fastapi import APIRouter, Body, HTTPException
 from ordwatch.pipeline.settings import Settings, changed_settings
 from ordwatch.pipeline.stages.deviation import BASELINE
 from ordwatch.pipeline.stages.fatigue import Fatigue
-from ordwatch_server.api.dependencies import PROBLEMS, HubParameter, StreamParameter
+from ordwatch_server.api.dependencies import PROBLEMS, HubParameter, PresentStream
 from ordwatch_server.messages import streams as messages
 from ordwatch_server.messages.analysis import Baseline
 
@@ -15,50 +15,63 @@ router = APIRouter(prefix="/api/v1/streams/{stream_id}", tags=["streams"], respo
 
 
 @router.put("/monitor")
-def start_monitoring(hub: HubParameter, stream: StreamParameter) -> messages.StreamInfo:
+def start_monitoring(hub: HubParameter, stream: PresentStream) -> messages.StreamInfo:
     """It resumes after a restart. An operator who opens the stream's websocket starts it too."""
     hub.choose(stream)
     return stream.summary()
 
 
 @router.delete("/monitor")
-def stop_monitoring(hub: HubParameter, stream: StreamParameter) -> messages.StreamInfo:
+def stop_monitoring(hub: HubParameter, stream: PresentStream) -> messages.StreamInfo:
     hub.release(stream)
     return stream.summary()
 
 
+@router.post("/subject", status_code=201)
+def new_subject(
+    hub: HubParameter,
+    stream: PresentStream,
+    keep_rules: Annotated[bool, Body(description="Or else only those of --config remain")],
+    code: Annotated[str, Body(max_length=60, description="Not a name: it goes into exports")] = "",
+) -> messages.StreamInfo:
+    """Another subject is at this amplifier: a fresh recording and baseline, with a new `run`."""
+    if stream.outlet.is_markers:
+        raise HTTPException(409, "A marker stream has no subject")
+    printable = "".join(character for character in code if character.isprintable())
+    return hub.begin_subject(stream, printable.strip(), keep_rules).summary()
+
+
 @router.get("/settings")
-def get_settings(stream: StreamParameter) -> Settings:
-    return stream.settings
+def get_settings(stream: PresentStream) -> Settings:
+    return stream.subject.settings
 
 
 @router.patch("/settings")
 def change_settings(
-    hub: HubParameter,
-    stream: StreamParameter,
+    stream: PresentStream,
     changes: Annotated[dict[str, Any], Body(examples=[{"window": 5.0}])],
 ) -> Settings:
-    """Takes the keys of a `--config` file. Another `preset` resets all but channels and alarms.
+    """Takes the keys of a `--config` file. Another `preset` resets all but channels, source
+    and alarms.
 
-    No sample is lost. Unless only `alarms` or `baseline` change, values are null until the window
-    has refilled. A `baseline` whose range has passed is taken from the recording at once.
+    No sample is lost. Unless only `alarms`, `baseline` or `source` change, values are null until
+    the window has refilled. A `baseline` whose range has passed is taken from the recording.
     """
     if stream.outlet.is_markers:
         raise HTTPException(409, "A marker stream has no settings")
-    with stream.configuring:
-        settings = changed_settings(stream.settings, changes)
-        stream.configure(settings)
-        hub.context.keep_settings(stream.id, settings)
+    with stream.analyser.configuring:
+        settings = changed_settings(stream.subject.settings, changes)
+        stream.analyser.configure(settings)
     return settings
 
 
 @router.post("/notes", status_code=201)
 def add_note(
-    stream: StreamParameter,
+    stream: PresentStream,
     text: Annotated[str, Body(min_length=1, max_length=2000)],
     onset: Annotated[float | None, Body(ge=0, le=1e9, description="By default, now")] = None,
 ) -> messages.EventMessage:
-    if stream.recorder is None:
+    if stream.run.recorder is None:
         raise HTTPException(409, "The stream has no samples yet, so no moment for a note")
     if onset is not None and onset > stream.now + 5:
         raise HTTPException(
@@ -68,27 +81,27 @@ def add_note(
 
 
 @router.get("/baseline")
-def get_baseline(stream: StreamParameter) -> Baseline | None:
+def get_baseline(stream: PresentStream) -> Baseline | None:
     """null while it is being taken."""
-    kept = stream.memories.get(BASELINE)
-    return kept and Baseline(**kept)
+    kept = stream.subject.record.memories.get(BASELINE)
+    return Baseline(**kept) if kept else None
 
 
 @router.delete("/baseline", status_code=204)
-def reset_baseline(hub: HubParameter, stream: StreamParameter) -> None:
+def reset_baseline(stream: PresentStream) -> None:
     """The next two usable minutes become the baseline."""
-    if not (stream.pipeline and stream.settings.baseline.enabled):
+    if not (stream.analyser.pipeline and stream.subject.settings.baseline.enabled):
         raise HTTPException(409, "No baseline is being kept; baseline.enabled turns it on")
-    change_settings(hub, stream, {"baseline": dict.fromkeys(("start", "end", "trailing"))})
-    stream.reset_baseline()
+    change_settings(stream, {"baseline": dict.fromkeys(("start", "end", "trailing"))})
+    stream.analyser.take_baseline(stream.subject.settings)
     stream.annotate("settings", "Baseline reset")
 
 
 @router.delete("/fatigue-baseline", status_code=204)
-def reset_fatigue_baseline(stream: StreamParameter) -> None:
+def reset_fatigue_baseline(stream: PresentStream) -> None:
     """The next contractions become the baseline."""
-    with stream.lock:
-        if not (fatigue := stream.pipeline and stream.pipeline.stage(Fatigue)):
+    with stream.analyser.lock:
+        if not (fatigue := stream.analyser.pipeline and stream.analyser.pipeline.stage(Fatigue)):
             raise HTTPException(409, "Fatigue is not being tracked; the emg preset turns it on")
         fatigue.tracker.reset()
         stream.annotate("settings", "Fatigue baseline reset")

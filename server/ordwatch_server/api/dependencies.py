@@ -50,6 +50,14 @@ async def _stream(hub: HubParameter, stream_id: str) -> Stream:
 StreamParameter = Annotated[Stream, Depends(_stream)]
 
 
+async def _present_stream(hub: HubParameter, stream: StreamParameter) -> Stream:
+    return hub.present(stream)
+
+
+# For a route that acts on the subject: an earlier stream's id leads to its present one.
+PresentStream = Annotated[Stream, Depends(_present_stream)]
+
+
 def as_json(model: BaseModel) -> Response:
     """Large answers skip FastAPI's second validation, which would run on the event loop."""
     return Response(model.model_dump_json(), media_type="application/json")

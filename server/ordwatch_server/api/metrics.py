@@ -18,8 +18,8 @@ _FIELDS = (
     ("lost_samples", CounterMetricFamily, "lost_samples", "Samples missing in gaps"),
     ("gaps", CounterMetricFamily, "gaps", "Gaps and breaks"),
     ("measured_rate_hertz", GaugeMetricFamily, "measured_rate", "Samples per second of stamp time"),
-    ("lag_seconds", GaugeMetricFamily, "lag", "Signal that waits to be processed"),
-    ("data_age_seconds", GaugeMetricFamily, "age", "Time since a sample last arrived"),
+    ("lag_seconds", GaugeMetricFamily, "lag", "How far the analysis is behind"),
+    ("data_age_seconds", GaugeMetricFamily, "data_age", "Of the newest analysed sample"),
 )
 
 
@@ -36,6 +36,10 @@ class MonitorCollector(Collector):
                 if (value := getattr(summary, field)) is not None:
                     metric.add_metric([summary.id, summary.name], value)
             yield metric
+        stale = GaugeMetricFamily("ordwatch_stale", "1 without a current frame", labels=_LABELS)
+        for summary in (each for each in summaries if each.monitored and each.kind == "signal"):
+            stale.add_metric([summary.id, summary.name], summary.reason is not None)
+        yield stale
         states = GaugeMetricFamily(
             "ordwatch_stream_state", "1 for the stream's state", labels=[*_LABELS, "state"]
         )
@@ -43,7 +47,7 @@ class MonitorCollector(Collector):
             for state in get_args(StreamState):
                 states.add_metric([summary.id, summary.name, state], summary.state == state)
         yield states
-        clients = sum(len(stream.broadcast.subscriptions) for stream in streams)
+        clients = sum(len(stream.run.broadcast.subscriptions) for stream in streams)
         yield GaugeMetricFamily("ordwatch_clients", "Open websockets", clients)
         yield from shared_metrics(self._hub.context.store, self._hub.context.board.summary().alarms)
 

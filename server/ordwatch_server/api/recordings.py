@@ -1,6 +1,7 @@
 """The routes for recordings. Times are seconds from a recording's first sample."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -20,7 +21,13 @@ from ordwatch_server.api.dependencies import (
 from ordwatch_server.export.files import FILES, file_bytes, zip_bytes
 from ordwatch_server.live.hub import Hub
 from ordwatch_server.messages.analysis import Baseline
-from ordwatch_server.messages.recordings import RecordingInfo, SettingsChange, Trend, Waveform
+from ordwatch_server.messages.recordings import (
+    Anchor,
+    RecordingInfo,
+    SettingsChange,
+    Trend,
+    Waveform,
+)
 from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store import ranges
 from ordwatch_server.store.archive import Archive, StoredRecording
@@ -45,10 +52,13 @@ def _archive(hub: Hub) -> Archive:
 
 
 def _recording(hub: HubParameter, recording_id: str) -> StoredRecording:
-    while (recording := _archive(hub).get(recording_id)) is None:
+    """One that has just begun is waited for, until its settings are stored."""
+    while (recording := _archive(hub).get(recording_id)) is None or not recording.settings:
         if not hub.context.store.has_just_begun(recording_id):
-            raise HTTPException(404, f"There is no recording with the id {recording_id!r}")
+            break
         time.sleep(0.02)
+    if recording is None:
+        raise HTTPException(404, f"There is no recording with the id {recording_id!r}")
     return recording
 
 
@@ -68,7 +78,8 @@ Span = Annotated[tuple[float, float], Depends(_span)]
 
 def _summary(hub: Hub, recording: StoredRecording) -> RecordingInfo:
     stream = hub.get(recording.stream)
-    return recording.summary(stream is not None and stream.run == recording.id and stream.monitored)
+    is_running = stream is not None and stream.monitored and not stream.closed
+    return recording.summary(is_running and stream is not None and stream.run.id == recording.id)
 
 
 @router.get("")
@@ -85,6 +96,14 @@ def get_recording(hub: HubParameter, recording: Stored) -> RecordingInfo:
 @router.get("/{recording_id}/settings")
 def settings_changes(recording: Stored) -> list[SettingsChange]:
     return list(recording.settings.values())
+
+
+@router.get("/{recording_id}/clock")
+def clock(recording: Stored, span: Span, points: Points = 1000) -> list[Anchor]:
+    """The times of day in a range. They follow the clock, however the amplifier's drifts."""
+    anchors = recording.anchors(*span)
+    thinned = [*anchors[: -1 : math.ceil(len(anchors) / points)], anchors[-1]]
+    return [Anchor(time=time, unix=unix) for time, unix in thinned]
 
 
 @router.get("/{recording_id}/baseline")

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import math
 import time
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any, Literal
@@ -9,15 +10,18 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, WebSocket, WebSocketDisconnect
 
 from ordwatch_server.api.dependencies import SOCKETS, HubParameter
+from ordwatch_server.api.pacing import PacedSocket
 from ordwatch_server.api.waveform import encode_waveform
 from ordwatch_server.live.broadcast import LONGEST_BACKLOG, Subscription
+from ordwatch_server.live.hub import Hub
 from ordwatch_server.live.stream import Stream
 from ordwatch_server.messages.streams import StatusMessage
 
 router = APIRouter()
 
-_NO_SUCH_STREAM, _TRY_LATER = 4404, 1013
+_NO_SUCH_STREAM, _TRY_LATER, _LOGGED_OUT = 4404, 1013, 1008
 _STATUS_SECONDS = 0.5
+_FEWEST_POINTS, _THINNING_SECONDS, _RECOVERY_SECONDS = 16, 1.5, 3.0
 
 Waveform = Literal["raw", "filtered"] | None
 
@@ -30,50 +34,93 @@ async def live(
     waveform: Waveform = None,
     points: Annotated[int, Query(ge=10, le=100_000)] = 1000,
     backlog: Annotated[float, Query(ge=0, le=LONGEST_BACKLOG)] = 0,
+    paced: bool = False,
 ) -> None:
-    stream = hub.get(stream_id)
+    stream, link = hub.get(stream_id), PacedSocket(socket, paced)
     if stream is None:
         await socket.accept()
         await socket.close(_NO_SUCH_STREAM, "No such stream")
         return
-    with stream.broadcast.subscribe(waveform is not None, backlog) as subscription:
-        if socket.state.role == "operator" and not stream.declined:
-            hub.monitor(stream)
-        await converse(socket, lambda: _send(socket, stream, subscription, waveform, points))
+    with stream.run.broadcast.subscribe(bool(waveform), backlog, link.patience) as subscription:
+        if socket.state.role == "operator" and not (stream.monitored or stream.declined):
+            await asyncio.to_thread(hub.monitor, stream)
+        await converse(link, lambda: _send(link, hub, stream, subscription, waveform, points))
 
 
-async def converse(socket: WebSocket, send: Callable[[], Coroutine[Any, Any, None]]) -> None:
-    """Run ``send`` until the client leaves."""
+async def converse(link: PacedSocket, send: Callable[[], Coroutine[Any, Any, None]]) -> None:
+    """Run ``send`` until the client leaves, or its login ends."""
+    socket = link.socket
+
+    async def watch_login() -> None:
+        while socket.app.state.access.still_holds(socket):
+            await asyncio.sleep(1)
+        await socket.close(_LOGGED_OUT, "The login has ended")
+
     await socket.accept()
     try:
         with SOCKETS.take():
-            sender = asyncio.create_task(send())
+            tasks = [asyncio.create_task(work()) for work in (send, watch_login)]
             try:
                 while (await socket.receive())["type"] != "websocket.disconnect":
-                    pass
+                    link.hear_answer()
             finally:
-                sender.cancel()
-                with contextlib.suppress(asyncio.CancelledError, WebSocketDisconnect, RuntimeError):
-                    await sender
+                for task in tasks:
+                    task.cancel()
+                for task in tasks:
+                    with contextlib.suppress(
+                        asyncio.CancelledError, WebSocketDisconnect, RuntimeError
+                    ):
+                        await task
     except HTTPException:
         await socket.close(_TRY_LATER, SOCKETS.refusal)
 
 
+class _Thinning:
+    """Fewer points of the waveform for as long as a client keeps falling behind."""
+
+    def __init__(self, points: int) -> None:
+        self._wanted = self.points = points
+        self._behind_at = self._changed_at = -math.inf
+
+    @property
+    def is_thin(self) -> bool:
+        return self.points < self._wanted
+
+    def update(self, now: float, behind_at: float) -> None:
+        if behind_at != self._behind_at:
+            if behind_at - self._behind_at < _THINNING_SECONDS:
+                self.points = min(self.points, max(_FEWEST_POINTS, self.points // 4))
+            self._behind_at = self._changed_at = behind_at
+        elif now - self._changed_at > _RECOVERY_SECONDS:
+            self.points, self._changed_at = min(self._wanted, 2 * self.points), now
+
+
 async def _send(
-    socket: WebSocket, stream: Stream, subscription: Subscription, waveform: Waveform, points: int
+    link: PacedSocket,
+    hub: Hub,
+    stream: Stream,
+    subscription: Subscription,
+    waveform: Waveform,
+    points: int,
 ) -> None:
-    status_due, announced = 0.0, None
-    while not stream.retired:
-        if (now := time.monotonic()) >= status_due or stream.state != announced:
-            summary = dict(stream.summary())
-            status = StatusMessage(**summary, now=time.time(), dropped=subscription.dropped)
+    status_due, announced, thinning = 0.0, None, _Thinning(points)
+    while hub.get(stream.id) is stream:
+        await link.room()
+        thinning.update(now := time.monotonic(), subscription.behind_at)
+        if now >= status_due or stream.vitals.state(stream.clock.now()) != announced:
+            status = StatusMessage(
+                **dict(stream.summary()),
+                now=stream.clock.unix(),
+                dropped=subscription.dropped,
+                thinned=thinning.is_thin or now - subscription.behind_at < _RECOVERY_SECONDS,
+            )
             status_due, announced = now + _STATUS_SECONDS, status.state
-            await socket.send_text(status.model_dump_json())
+            await link.send(status.model_dump_json())
         message = await subscription.get(status_due - time.monotonic())
         if isinstance(message, str):
-            await socket.send_text(message)
+            await link.send(message)
         elif message is not None:
             samples = message.raw if waveform == "raw" else message.filtered
             rate = stream.outlet.signal.rate
-            await socket.send_bytes(encode_waveform(samples, message.time, rate, points))
-    await socket.close(_NO_SUCH_STREAM, "The stream is gone")
+            await link.send(encode_waveform(samples, message.time, rate, thinning.points))
+    await link.socket.close(_NO_SUCH_STREAM, "The stream is gone")

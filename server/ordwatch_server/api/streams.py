@@ -13,6 +13,7 @@ from ordwatch_server.api.dependencies import (
     StreamParameter,
     as_json,
 )
+from ordwatch_server.live.tiles import glance
 from ordwatch_server.messages import plain
 from ordwatch_server.messages import streams as messages
 from ordwatch_server.messages.findings import Uncertainty
@@ -27,7 +28,9 @@ _MOST_ASSESSED = 64
 def overview(hub: HubParameter) -> Overview:
     """Each monitored stream in a few numbers, the alarms, and the disk."""
     alarms, storage = hub.context.board.summary(), hub.context.store.summary()
-    return Overview(**dict(alarms), now=time.time(), streams=hub.glances(), storage=storage)
+    return Overview(
+        **dict(alarms), now=time.time(), streams=list(map(glance, hub.monitored())), storage=storage
+    )
 
 
 @router.get("/streams")
@@ -49,7 +52,7 @@ def latest_frame(stream: StreamParameter) -> Response:
     if stream.outlet.is_markers:
         raise HTTPException(404, "A marker stream has no entropy")
     why = "its first window is not full yet" if stream.monitored else "it is not monitored"
-    raise HTTPException(404, f"The stream has no frame: {stream.fault or why}")
+    raise HTTPException(404, f"The stream has no frame: {stream.vitals.fault or why}")
 
 
 @router.get("/streams/{stream_id}/events")
@@ -61,7 +64,7 @@ def list_events(
     trial_type: Annotated[list[str] | None, Query()] = None,
 ) -> list[messages.EventMessage]:
     """Events in the order of their ids: the first `limit` after `after`, or else the latest."""
-    return stream.events.page(limit, after, before, trial_type or [])
+    return stream.run.events.page(limit, after, before, trial_type or [])
 
 
 @router.get("/streams/{stream_id}/uncertainty", response_model=Uncertainty)
@@ -74,10 +77,10 @@ def uncertainty(
     By default for the first 64 channels. They are null while the stream's own are null or stale.
     """
     with QUERIES.take():
-        with stream.lock:
-            if (pipeline := stream.pipeline) is None:
+        with stream.analyser.lock:
+            if (pipeline := stream.analyser.pipeline) is None:
                 raise HTTPException(404, "The stream is not monitored")
             labels = channel or pipeline.labels[:_MOST_ASSESSED]
             rows = [find_label(label, pipeline.labels, "channel") for label in labels]
-            job = pipeline.assess(rows, not stream.is_stale())
+            job = pipeline.assess(rows, stream.verdict().reason is None)
         return as_json(Uncertainty.model_validate(plain(job.run())))

@@ -12,7 +12,7 @@ from ordwatch.detect.quality import REASONS
 from ordwatch.models.model import StateModel
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import Event, Frame, Job
-from ordwatch.pipeline.rules import Rules
+from ordwatch.pipeline.rules import Rules, check_rules
 from ordwatch.pipeline.settings import Settings
 from ordwatch.pipeline.stage import Schedule
 from ordwatch.sources.recording import Recording
@@ -37,7 +37,8 @@ def analyze(
     signal = recording.signal
     pipeline = Pipeline(signal, settings, model)
     analysis = Analysis.of(pipeline)
-    rules, writer = Rules(pipeline, settings.alarms), _FrameTables(pipeline)
+    check_rules(settings.alarms, pipeline)
+    rules, writer = Rules().watch(settings.alarms, pipeline), _FrameTables(pipeline)
     headers = writer.headers | {
         kind: tables.FINDING_HEADERS[kind] for kind in pipeline.catalogue.paces
     }

@@ -23,6 +23,8 @@ for _command in (
         files.analyze,
         files.recordings,
         files.export,
+        files.backup,
+        files.mend,
     ),
     *(files.train, files.classify, files.generate, live.ward),
 ):

@@ -147,6 +147,44 @@ def export(
     run(work, INTERRUPTED)
 
 
+def backup(
+    target: Annotated[Path, Argument(metavar="DIR", help="A new folder, or an earlier backup.")],
+    data_dir: DataDir = None,
+) -> None:
+    """Copy the data folder, even while a server is recording to it."""
+
+    def work(_: threading.Event) -> None:
+        from ordwatch_server.store.backup import back_up
+
+        archive = _archive(data_dir)
+        back_up(archive.database, archive.folder, target)
+        print(f"Backed up to {target}")
+
+    run(work, INTERRUPTED)
+
+
+def mend(
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE.xdf]...", help="By default, all recorded ones.")
+    ] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Correct the clock offsets that release 0.1 wrote as 0 before it had measured them."""
+
+    def work(_: threading.Event) -> None:
+        from ordwatch.errors import InputError
+        from ordwatch.sources.files.xdf_clocks import mend_offsets
+
+        recordings = [] if files else _archive(data_dir).recordings()
+        for path in files or [path for each in recordings for _, path in each.parts()]:
+            try:
+                print(f"{path}: {mend_offsets(path)} offsets mended")
+            except (OSError, ValueError) as error:
+                raise InputError(f"cannot mend {path}: {error}") from None
+
+    run(work, INTERRUPTED)
+
+
 def train(
     folder: Annotated[Path, Argument(metavar="DIR", help="One folder of recordings per class.")],
     positive_class: Annotated[

@@ -66,7 +66,6 @@ def _monitor(
         StoreOptions(output.record, rotation, *limits),
         settings,
         hashlib.sha256(given).hexdigest()[:16],
-        analysis.unit,
         load_model(analysis.model) if analysis.model else None,
         output.lsl_out,
         output.webhook,
@@ -111,7 +110,7 @@ def streams(wait: Annotated[float, positive("SECONDS", "How long to look.")] = 1
     """List the LSL streams on the network."""
 
     def work(_: threading.Event) -> None:
-        from ordwatch.sources.lsl.discovery import list_outlets
+        from ordwatch.sources.lsl.source import list_outlets
         from ordwatch_server.cli.printing import format_outlets
 
         print(format_outlets(list_outlets(wait)))

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from ordwatch.sources.lsl.discovery import Outlet
+from ordwatch.sources.live import Outlet
 from ordwatch_server.store.archive import StoredRecording
 
 _HEADER = ("NAME", "TYPE", "RATE", "CHANNELS", "FORMAT", "HOST", "LABELS")

@@ -68,7 +68,7 @@ def _limits(low: Floats, high: Floats) -> Span:
 
 def trend_chart(title: str, label: str, rows: Reduced, span: Span, marks: Sequence[float]) -> str:
     """The last column's mean as a line, and its extremes as a band. Both break at gaps."""
-    low, mean, high = (each[:, 0, -1] for each in rows[2:])
+    low, mean, high = (each[:, 0, -1] for each in rows[2:5])
     bottom, top = _limits(low, high)
     xs = _x(rows.time + rows.span / 2, span)
 

@@ -34,8 +34,14 @@ def _settings(recording: StoredRecording, start: float, end: float) -> Iterator[
         change.model_copy(update={"time": max(0.0, change.time - start)})
         for change in recording.settings_in(start, end)
     ]
-    about = {"recording": recording.id, "name": recording.signal.name, "start": start, "end": end}
-    yield settings_json(changes, **about, started=recording.started + start)
+    about = {
+        "recording": recording.id,
+        "subject": recording.subject,
+        "name": recording.signal.name,
+        "start": start,
+        "end": end,
+    }
+    yield settings_json(changes, **about, started=recording.unix_at(start))
 
 
 def _samples(recording: StoredRecording, start: float, end: float) -> Iterator[str]:

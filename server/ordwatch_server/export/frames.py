@@ -23,12 +23,15 @@ def _frames(
     recording: StoredRecording, names: Iterable[str], start: float, end: float
 ) -> Iterator[tuple[float, int, dict[str, Floats]]]:
     """Each frame's time and epoch, and its matrices by series."""
-    query = """SELECT time + span, epoch, series, data FROM trends
-        WHERE recording = ? AND series = ? AND level = 0 AND time >= ? AND time <= ?
-        AND time + span BETWEEN ? AND ? ORDER BY time"""
+    query = """SELECT time + span, epoch, series, data, time FROM trends
+        WHERE recording = ? AND series = ? AND level = 0 AND time <= ?
+        AND time + span BETWEEN ? AND ? AND time > ? ORDER BY time"""
     hop = max((change.analysis.hop for change in recording.settings.values()), default=0.0)
-    edges = start - hop - 1e-6, end, start + 1e-9, end + 1e-9
-    series = (recording.database.each(query, recording.number, name, *edges) for name in names)
+    edges, first = (end, start + 1e-9, end + 1e-9), (start - hop - 1e-6,)
+    series = (
+        recording.database.pages(query, recording.number, name, *edges, first=first)
+        for name in names
+    )
     for (time, epoch), rows in itertools.groupby(heapq.merge(*series), lambda row: row[:2]):
         height = len(recording.settings[epoch].channels) + 1
         matrices = {

@@ -13,7 +13,7 @@ import numpy as np
 
 from ordwatch.pipeline.results import WHOLE_RECORDING
 from ordwatch_server.export.charts import clock, heat_chart, trend_chart
-from ordwatch_server.export.report_data import ReportData
+from ordwatch_server.export.report_data import Period, ReportData
 
 _MOST_ROWS = 300
 _STYLE = """
@@ -92,6 +92,8 @@ def _sections(data: ReportData) -> Iterator[str]:
         f"{len(labels)} channel{'s' * (len(labels) != 1)} at {signal.rate:g} Hz",
         f"{clock(span[0])} to {clock(span[1])}",
     ]
+    if data.subject:
+        facts.insert(0, f"Subject {escape(data.subject)}")
     if data.started is not None:
         facts.append(f"started {datetime.fromtimestamp(data.started, UTC):%Y-%m-%d %H:%M:%S} UTC")
     facts.append(f"{events.lost:.1f} s lost in gaps")
@@ -120,30 +122,25 @@ def _sections(data: ReportData) -> Iterator[str]:
     )
     yield _table(["Start", "Duration (s)", "Mean entropy"], segments, events.totals["segment"])
 
-    yield "<h2>Channels and quality</h2><p>Each value is a mean over time.</p>"
+    yield "<h2>Channels and quality</h2><p>Each value is a mean over the time that had one. "
+    yield "Usable is the share of all the time, gaps included.</p>"
+    for period in data.periods:
+        if len(data.periods) > 1:
+            yield f"<h3>From {clock(period.span[0])} to {clock(period.span[1])}</h3>"
+        yield _channel_table(period)
     counted = [name for name in kinds if name in frequent - {"segment", "quality"}]
-    quantities = {
-        n: q for c in data.changes for n, q in c.analysis.quantities.items() if n != "poor"
-    }
-    named = {name: (each.label, each.decimals) for name, each in quantities.items()}
-    named |= {name: (name, 3) for change in data.changes for name in change.analysis.measures}
-
-    def mean(name: str, label: str) -> float:
-        return data.means.get(name, {}).get(label, np.nan)
-
     channels = (
         (
             label,
-            _value(1 - mean("poor", label), ".1%"),
             ", ".join(sorted(events.reasons[label])),
-            *(_value(mean(name, label), f".{each[1]}f") for name, each in named.items()),
             *(events.counts[kind, label] for kind in counted),
         )
         for label in labels
     )
-    header = ["Channel", "Usable", "Problems", *(each[0] for each in named.values())]
+    yield "<h2>Events by channel</h2>"
     yield _table(
-        [*header, *(f"{kinds[kind].label.capitalize()} count" for kind in counted)], channels
+        ["Channel", "Problems", *(f"{kinds[kind].label.capitalize()} count" for kind in counted)],
+        channels,
     )
 
     yield "<h2>Settings</h2>"
@@ -159,6 +156,31 @@ def _sections(data: ReportData) -> Iterator[str]:
         before = change.settings
 
 
+def _channel_table(period: Period) -> str:
+    analysis, seconds = period.change.analysis, period.span[1] - period.span[0]
+    named = {
+        name: (q.label, q.decimals) for name, q in analysis.quantities.items() if name != "poor"
+    }
+    named |= {name: (name, 3) for name in analysis.measures}
+    # No window can end before the recording's first is full.
+    seconds -= max(0.0, analysis.window - analysis.hop - period.span[0])
+
+    def row(label: str) -> list[str]:
+        found = {
+            name: period.means.get(name, {}).get(label, (np.nan, 0.0)) for name in (*named, "poor")
+        }
+        poor, watched = found["poor"]
+        usable = min(1.0, (1 - poor) * watched / seconds) if watched and seconds > 0 else 0.0
+        return [
+            label,
+            f"{usable:.1%}",
+            *(_value(found[name][0], f".{each[1]}f") for name, each in named.items()),
+        ]
+
+    header = ["Channel", "Usable", *(each[0] for each in named.values())]
+    return _table(header, map(row, period.change.channels))
+
+
 def _trends(data: ReportData, events: _Events) -> Iterator[str]:
     analyses, span = [change.analysis for change in data.changes], data.span
     known = {name: rows for name, rows in data.trends.items() if np.isfinite(rows.mean).any()}
@@ -169,7 +191,7 @@ def _trends(data: ReportData, events: _Events) -> Iterator[str]:
     for name, about in {n: q for each in analyses for n, q in each.quantities.items()}.items():
         if name not in known:
             yield f"<p><b>{escape(about.label)}</b> has no value. {escape(about.absent)}</p>"
-        elif not np.nan_to_num(known[name][2:]).any():
+        elif not np.nan_to_num(known[name][2:5]).any():
             yield f"<p><b>{escape(about.label)}</b> is 0 throughout.</p>"
         else:
             yield trend_chart(

@@ -1,1 +1,1 @@
-"""Live monitoring: discovery, one reader thread per stream, and fan-out to clients."""
+"""Live monitoring: subjects, the streams that are attached to them, and fan-out to clients."""

@@ -1,52 +1,54 @@
-"""Entropy, quantities and events as LSL streams, for LabRecorder and closed-loop programs."""
+"""Entropy, quantities and events as streams, for LabRecorder and closed-loop programs."""
 
+import hashlib
 import json
-from typing import Any
 
 import numpy as np
 
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import Event, Frame
-from ordwatch.sources.lsl.library import lsl
-
-OWN_PREFIX = "ordwatch-out-"  # of the source ids; OrdWatch never monitors such a stream
+from ordwatch.sources.clock import Clock
+from ordwatch.sources.live import OWN_RESULTS, Publisher, Source
 
 
 class ResultOutlets:
     """A frame is stamped with its window's end, and an event with its onset."""
 
-    def __init__(self, stream_id: str, pipeline: Pipeline, events: "ResultOutlets | None") -> None:
-        name, own = pipeline.signal.name, OWN_PREFIX + stream_id
+    def __init__(self, source: Source, clock: Clock, stream_id: str, name: str) -> None:
+        self._source, self._clock, self._id, self._name = (
+            source,
+            clock,
+            OWN_RESULTS + stream_id,
+            name,
+        )
+        self._events = source.publish(
+            f"{name} events", "Markers", f"{self._id}-events", ["event"], 0
+        )
+        self._publishers: dict[str, tuple[str, Publisher]] = {}
+        self._origin: float | None = None  # on the Clock, of the stream's time 0
 
-        def outlet(word: str, labels: list[str]) -> Any:
-            rate = pipeline.signal.rate / pipeline.fit.hop
-            described = f"{name} {word}", word.capitalize(), len(labels), rate, "float32"
-            info = lsl().StreamInfo(*described, f"{own}-{word}")
-            info.set_channel_labels(labels)
-            return lsl().StreamOutlet(info, max_buffered=60)
-
-        measures, quantities = pipeline.fit.measures, pipeline.catalogue.quantities
-        labels = [
+    def lay_out(self, pipeline: Pipeline) -> None:
+        """Readers reconnect by source id, so each layout has its own."""
+        quantities, rate = pipeline.catalogue.quantities, pipeline.fit.rate / pipeline.fit.hop
+        by_scale = [
             f"{label} {measure} {scale}"
-            for measure, each in measures.items()
+            for measure, each in pipeline.fit.measures.items()
             for label in pipeline.labels
             for scale in each.scales
         ]
-        self._entropy = outlet("entropy", labels)
         by_channel = [f"{label} {quantity}" for label in pipeline.labels for quantity in quantities]
-        self._quantities = outlet("quantities", [*quantities, *by_channel])
-        info = lsl().StreamInfo(f"{name} events", "Markers", 1, 0, "string", f"{own}-events")
-        self._events = events._events if events else lsl().StreamOutlet(info)  # type: ignore[has-type]
-        self._clock = 0.0  # LSL time less the pipeline's
+        for word, labels in (("entropy", by_scale), ("quantities", [*quantities, *by_channel])):
+            layout = hashlib.sha256(repr((labels, rate)).encode()).hexdigest()[:8]
+            if word not in self._publishers or self._publishers[word][0] != layout:
+                names = f"{self._name} {word}", word.capitalize(), f"{self._id}-{word}-{layout}"
+                self._publishers[word] = layout, self._source.publish(*names, labels, rate)
 
-    def send_frame(self, frame: Frame, age: float) -> None:
-        stamp = lsl().local_clock() - age
-        self._clock = stamp - frame.time
+    def send_frame(self, frame: Frame, born: float) -> None:
+        self._origin, age = born - frame.time, self._clock.now() - born
         values = np.concatenate([each.values.ravel() for each in frame.measures.values()])
-        self._entropy.push_chunk(values[np.newaxis].astype(np.float32), stamp)
-        pooled_first = np.roll(frame.table, 1, axis=0).reshape(1, -1)
-        self._quantities.push_chunk(pooled_first.astype(np.float32), stamp)
+        self._publishers["entropy"][1].send(values, age)
+        self._publishers["quantities"][1].send(np.roll(frame.table, 1, axis=0), age)
 
     def send_event(self, event: Event) -> None:
-        stamp = self._clock + event.onset if self._clock else lsl().local_clock()
-        self._events.push_sample([json.dumps(vars(event))], stamp)
+        age = 0.0 if self._origin is None else self._clock.now() - self._origin - event.onset
+        self._events.send(json.dumps(vars(event)), age)

@@ -1,17 +1,12 @@
-"""The thread that owns a stream's inlet, and reconnects."""
+"""Keeping a connection to a stream's outlet, whatever happens to it."""
 
 import logging
-import threading
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 
 from ordwatch.errors import InputError
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event
-from ordwatch.sources.lsl.discovery import Outlet
-from ordwatch.sources.lsl.inlet import Inlet, OutletLostError
-from ordwatch.sources.lsl.library import lsl
-from ordwatch_server.live.stream import PendingMarker, Stream
+from ordwatch.sources.live import Connection, Outlet, OutletLostError
+from ordwatch_server.alarms.vitals import Vitals
+from ordwatch_server.live.context import Context
 
 log = logging.getLogger(__name__)
 
@@ -20,95 +15,71 @@ _RETRY_SECONDS, _RESTART_SECONDS = 0.25, 5.0
 _PAUSE_SECONDS, _WAKING_SECONDS = 1.0, 3.0
 
 
-class Reader(threading.Thread, ABC):
+class Reader(ABC):
     """It reads for as long as its stream is monitored. An error here stops no other stream."""
 
-    def __init__(self, stream: Stream, closing: threading.Event) -> None:
-        super().__init__(name=f"stream-{stream.id}", daemon=True)
-        self.stream, self._closing = stream, closing
+    def __init__(self, outlet: Outlet, vitals: Vitals, context: Context) -> None:
+        self.outlet, self.visible = outlet, True  # the hub keeps these up to date
+        self._vitals, self._context, self._clock = vitals, context, context.clock
+        self._connection: Connection | None = None
+        self._uid = ""  # of the outlet that it is connected to
+        self._stepped_at = self._patient_until = self._resting_until = 0.0
 
     @abstractmethod
-    def read(self, inlet: Inlet) -> None:
+    def read(self, connection: Connection) -> None:
         """Pull once, and deal with what came."""
 
-    def prepare(self) -> None:
-        """Called before each attempt to connect."""
+    def connected(self, is_same_outlet: bool) -> None:  # noqa: B027
+        """Called before a connection's first read."""
 
-    def disconnected(self) -> None:
+    def disconnected(self, unread: int) -> None:  # noqa: B027
         """Called when a connection has ended."""
 
-    def finish(self) -> None:
-        """Called once, when the thread ends."""
-
-    def run(self) -> None:
+    def step(self) -> float:
+        """Do the next thing, and return the seconds to wait before the one after."""
+        vitals, name = self._vitals, self.outlet.signal.name
+        if vitals.monitored_at is None or vitals.absent or self._clock.now() < self._resting_until:
+            self.disconnect()
+            return 0.05
         try:
-            self._keep_reading()
-        finally:
-            self.finish()
+            self._follow()
+            return 0.0
+        except OutletLostError as error:
+            if not vitals.lost:
+                log.warning("%r is lost", name)
+            self.disconnect(error.unread)
+            vitals.lost = True
+            return _RETRY_SECONDS
+        except InputError as error:
+            vitals.unreadable = str(error)
+        except Exception as error:
+            vitals.unreadable = f"Internal error: {error!r}"
+            log.exception("Reading %r failed", name)
+        self._resting_until = self._clock.now() + _RESTART_SECONDS  # then it goes on, after a gap
+        return 0.0
 
-    def _keep_reading(self) -> None:
-        stream = self.stream
-        while not (self._closing.is_set() or stream.retired):
-            if not stream.monitored or stream.fault:
-                self._closing.wait(0.05)
-                continue
-            try:
-                self._follow(stream.outlet)
-            except OutletLostError:
-                if not (stream.lost or self._closing.is_set()):
-                    log.warning("%r is lost", stream.outlet.signal.name)
-                stream.lost = True
-                self._closing.wait(_RETRY_SECONDS)
-            except InputError as error:
-                stream.fault = str(error)
-                log.error("%r cannot be monitored: %s", stream.outlet.signal.name, error)
-            except Exception as error:
-                stream.fault = f"Internal error: {error!r}"
-                log.exception("%r failed", stream.outlet.signal.name)
-                self._closing.wait(_RESTART_SECONDS)  # then it carries on, after a gap
-                stream.fault = None
-
-    def _follow(self, outlet: Outlet) -> None:
-        stream = self.stream
-        if not outlet.described:  # its labels would be made up
+    def _follow(self) -> None:
+        vitals, outlet = self._vitals, self.outlet
+        if self._connection is None:
+            if not outlet.described:  # its labels would be made up
+                raise OutletLostError
+            self._connection = self._context.source.connect(outlet)
+            self.connected(outlet.uid == self._uid)
+            self._uid, self._stepped_at = outlet.uid, self._clock.now()
+            vitals.connected, vitals.lost, vitals.unreadable = True, False, None
+            log.info("Reading %r", outlet.signal.name)
+        self.read(self._connection)
+        before, now = self._stepped_at, self._clock.now()
+        self._stepped_at = now
+        # A pulled cable closes no connection: the outlet just falls silent and vanishes. A pause
+        # of this process looks the same, and closing would drop what the sender has kept.
+        if now - before > _PAUSE_SECONDS:
+            self._patient_until = now + _WAKING_SECONDS
+        is_silent = outlet.is_markers or vitals.is_silent(now)
+        if is_silent and not self.visible and now > self._patient_until:
             raise OutletLostError
-        self.prepare()
-        inlet = Inlet(outlet)
-        stream.connected, stream.lost = True, False
-        log.info("Reading %r", outlet.signal.name)
-        now, patient_until = time.monotonic(), 0.0
-        try:
-            while stream.monitored and not (self._closing.is_set() or stream.retired):
-                before = now
-                self.read(inlet)
-                # A pulled cable closes no connection: the outlet just falls silent and vanishes.
-                vanished, now = not stream.visible and stream.silent, time.monotonic()
-                # A pause of this process looks the same, and closing would drop what LSL has kept.
-                if now - before > _PAUSE_SECONDS:
-                    patient_until = now + _WAKING_SECONDS
-                if vanished and now > patient_until:
-                    raise OutletLostError
-        finally:
-            stream.connected = False
-            self.disconnected()
 
-
-class MarkerReader(Reader):
-    def __init__(
-        self, stream: Stream, closing: threading.Event, streams: Callable[[], list[Stream]]
-    ) -> None:
-        super().__init__(stream, closing)
-        self._streams = streams
-        self._start = time.monotonic()
-
-    def read(self, inlet: Inlet) -> None:
-        stream, offset = self.stream, inlet.clock_offset()
-        for stamp, text in inlet.pull_markers(PULL_SECONDS):
-            stream.heard_at = time.monotonic()
-            stream.marker_count += 1
-            at = stream.heard_at - self._start
-            stream.publish_event(Event(at, 0.0, "marker", WHOLE_RECORDING, None, at, text))
-            marker = PendingMarker(stamp + offset, text, lsl().local_clock())
-            for other in self._streams():
-                if other.monitored and other.pipeline and stream.outlet.marks(other.outlet):
-                    other.markers.append(marker)
+    def disconnect(self, unread: int = 0) -> None:
+        if self._connection:
+            self._connection, self._vitals.connected = None, False
+            self.disconnected(unread)

@@ -1,317 +1,161 @@
-"""All that is known of one stream. Its reader thread writes here, and the API reads."""
+"""A stream: an outlet that is attached to a subject, with the threads that read and analyse it."""
 
-import functools
-import secrets
+import math
 import threading
-import time
-from collections import deque
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from collections.abc import Callable
 
-from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Finding, Frame, Job, Memory
-from ordwatch.pipeline.settings import Settings
-from ordwatch.pipeline.stage import Output
-from ordwatch.pipeline.stages.deviation import BASELINE, Deviation
-from ordwatch.sources.lsl.discovery import Outlet
-from ordwatch_server.alarms.rules import RuleWatch
-from ordwatch_server.live.baselines import past_curves
-from ordwatch_server.live.broadcast import Broadcast
+from ordwatch.sources.live import Outlet
+from ordwatch_server.alarms.vitals import Verdict, Vitals
+from ordwatch_server.live.analyser import Analyser
 from ordwatch_server.live.context import Context
-from ordwatch_server.live.events import EventLog
-from ordwatch_server.live.outlets import ResultOutlets
-from ordwatch_server.live.tiles import Sparkline
-from ordwatch_server.live.timing import RateMeter
-from ordwatch_server.live.worker import Worker
-from ordwatch_server.messages import findings, plain
-from ordwatch_server.messages import streams as messages
-from ordwatch_server.messages.analysis import Analysis
-from ordwatch_server.store.recorder import Recorder
-
-STALE_SECONDS = 2.0  # some amplifiers send only once a second
-_FINDINGS: dict[str, Any] = {
-    "uncertainty": findings.Uncertainty,
-    "coupling": findings.Coupling,
-    "state": findings.ModelState,
-}
-
-
-class PendingMarker(NamedTuple):
-    stamp: float  # on this machine's LSL clock
-    text: str
-    arrived: float
-
-
-class Progress(NamedTuple):
-    """How far the results that are out have come. The pipeline itself may be further."""
-
-    samples: int = 0
-    time: float = 0.0
-    filled: float = 0.0
-
-
-class Latest(NamedTuple):
-    frame: Frame
-    channels: list[str]
-    wall_time: float
-    findings: dict[str, Any]
+from ordwatch_server.live.intake import Intake
+from ordwatch_server.live.markers import Deliver, MarkerReader
+from ordwatch_server.live.subject import Subject
+from ordwatch_server.messages.streams import EventMessage, FrameMessage, StreamInfo
 
 
 class Stream:
-    """It outlives its outlet: a sender that restarts carries on in the same stream."""
+    """It outlives its outlet: a sender that restarts alike carries on in the same stream."""
 
-    def __init__(self, stream_id: str, outlet: Outlet, context: Context) -> None:
-        self.id, self.outlet, self._context = stream_id, outlet, context
-        self.run = f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
-        self.broadcast, self.events = Broadcast(), EventLog()
-        self.markers: deque[PendingMarker] = deque(maxlen=10_000)
-        self.lock = threading.RLock()  # held to use the pipeline, or to replace it
-        self.configuring = threading.Lock()  # held to work out new settings
-        self.settings = context.settings_for(stream_id)
-        self.pipeline: Pipeline | None = None
-        self.recorder: Recorder | None = None
-        self.frame: Latest | None = None
-        self.progress = Progress()
-        self.sparklines: dict[str, Sparkline] = {}
-        self.rate_meter = RateMeter()
-        self.memories: dict[str, Any] = context.store.state.get(f"memories/{stream_id}", {})
-        self.found_at = time.monotonic()
-        self.monitored_at: float | None = None  # None while it is not monitored
-        self.heard_at: float | None = None
-        self.visible = True  # discovery still sees its outlet
-        self.connected = self.lost = self.retired = False
+    def __init__(
+        self, stream_id: str, outlet: Outlet, subject: Subject, context: Context, deliver: Deliver
+    ) -> None:
+        self.id, self.subject, self.clock, self._context = (
+            stream_id,
+            subject,
+            context.clock,
+            context,
+        )
+        period = math.inf if outlet.is_markers else 1 / outlet.signal.rate
+        self.vitals = Vitals(stream_id, outlet.signal.name, period)
+        self.analyser = Analyser(outlet.signal, subject, self.vitals, context)
+        self.run = self.analyser.run
+        self.reader = (
+            MarkerReader(outlet, self.vitals, context, self.run, deliver)
+            if outlet.is_markers
+            else Intake(outlet, self.vitals, context, self.analyser)
+        )
+        self.found_at = context.clock.now()
         self.declined = False  # the user stopped it
-        self.superseded = False  # its device is back as another stream
-        self.fault: str | None = None
-        self.rate_warning: str | None = None
-        self.blind_rules: list[str] = []
-        self.marker_count = self.lost_samples = self.gaps = 0
-        self.lag = 0.0
-        self.analysis: Analysis | None = None
-        self._rules: RuleWatch | None = None
-        self._outlets: ResultOutlets | None = None
-        self._worker, self._event_lock = Worker(), threading.Lock()
-        self._findings: dict[str, tuple[Any, float]] = {}  # with the time at which each expires
+        self._closed = threading.Event()
+        self._threads: list[threading.Thread] = []
+
+    @property
+    def outlet(self) -> Outlet:
+        return self.reader.outlet
 
     @property
     def monitored(self) -> bool:
-        return self.monitored_at is not None
+        return self.vitals.monitored_at is not None
 
     @property
-    def silent(self) -> bool:
-        """Whether samples are overdue."""
-        period = 0.0 if self.outlet.is_markers else 1 / self.outlet.signal.rate
-        last = max(self.heard_at or 0.0, self.monitored_at or 0.0)
-        return time.monotonic() - last > STALE_SECONDS + period
+    def closed(self) -> bool:
+        """It is gone, or its subject has moved on to another stream."""
+        return self._closed.is_set()
 
-    @property
-    def state(self) -> messages.StreamState:
-        """Worked out from the clock, so that a reader that hangs cannot leave it at live."""
-        if self.lost:
-            return "lost"
-        if (since := self.monitored_at) is None:
-            return "available"
-        if self.fault:
-            return "stalled"
-        if self.outlet.is_markers:  # silence is normal for them
-            return "live" if self.connected else "available"
-        if self.silent:
-            return "stalled"
-        return "live" if (self.heard_at or 0.0) >= since else "available"
+    def verdict(self) -> Verdict:
+        return self.vitals.verdict(self.clock.now())
 
     @property
     def now(self) -> float:
         """The present on the stream's time axis, which runs on while no samples come."""
-        silence = (
-            time.monotonic() - self.heard_at if self.heard_at and self.state != "live" else 0.0
-        )
-        return (self.pipeline.time if self.pipeline else 0.0) + silence
+        verdict = self.verdict()
+        return self.run.time + ((verdict.silence or 0.0) if verdict.state != "live" else 0.0)
 
-    def configure(self, settings: Settings) -> None:
-        """Put settings in force between two samples. On an InputError the old ones stay."""
-        context, old = self._context, self.pipeline
-        changed = _changed_keys(self.settings, settings)
-        enabling = settings.baseline.enabled != self.settings.baseline.enabled
-        pipeline = old
-        if pipeline is None or enabling or set(changed) - {"alarms", "baseline"}:
-            pipeline = Pipeline(self.outlet.signal, settings, context.model, live=True)
-            pipeline.recall(self.memories)
-        rules = RuleWatch(self.id, pipeline, settings.alarms)
-        analysis = Analysis.of(pipeline)
-        deviation = pipeline.stage(Deviation) if pipeline is old and "baseline" in changed else None
-        past = []
-        if deviation and self.recorder:
-            past = past_curves(context.store, self.run, pipeline, settings.baseline)
-        with self.lock:
-            if deviation:
-                self._start_baseline(deviation.choose(settings.baseline, past))
-            if pipeline is not old:
-                self._replace_pipeline(pipeline)
-            self.settings, self.pipeline = settings, pipeline
-            self._rules, self.analysis = rules, analysis
-            self.fault, self.blind_rules = None, []
-            rules.take_over(context.board)
-            if self.recorder and changed:
-                self.recorder.add_settings(pipeline.time, settings, analysis, pipeline.labels)
-                self.annotate("settings", f"Changed: {', '.join(changed)}")
+    def start(self) -> None:
+        if self._threads or not self._context.threaded or self.vitals.absent:
+            return
+        works = [self._read] if self.outlet.is_markers else [self._read, self._analyse]
+        self._threads = [threading.Thread(target=w, name=self.id, daemon=True) for w in works]
+        for thread in self._threads:
+            thread.start()
 
-    def _replace_pipeline(self, pipeline: Pipeline) -> None:
-        if self.pipeline:
-            pipeline.follow(self.pipeline)
-        if self._context.lsl_out:
-            self._outlets = ResultOutlets(self.id, pipeline, self._outlets)
-        self.broadcast.forget_traces()
-        self.progress = self.progress._replace(filled=0.0)
-        self.frame, self._findings = None, {}
-        shown = pipeline.catalogue.headline, next(iter(pipeline.fit.measures))
-        self.sparklines = {name: Sparkline(name) for name in shown}
-        deviation = pipeline.stage(Deviation)
-        if BASELINE in self.memories and not (deviation and deviation.has_baseline):
-            self._start_baseline([])
+    def _repeat(self, step: Callable[[], float]) -> None:
+        wait = 0.0
+        while not self._closed.wait(wait):
+            wait = step()
 
-    def reset_baseline(self) -> bool:
-        """Take it afresh, as the settings say. False if there is no baseline to take."""
-        with self.lock:
-            if deviation := self.pipeline and self.pipeline.stage(Deviation):
-                self._start_baseline(deviation.choose(self.settings.baseline))
-            return bool(deviation)
+    def _read(self) -> None:
+        self._repeat(self.reader.step)
+        self.reader.disconnect()
 
-    def _start_baseline(self, outputs: list[Output]) -> None:
-        self.keep(Memory(BASELINE, self.now, {}))
-        for output in outputs:
-            if isinstance(output, Memory):
-                self.keep(output)
-            elif isinstance(output, Event):
-                self.publish_event(output)
+    def _analyse(self) -> None:
+        self._repeat(self.analyser.step)
+        self._threads[0].join()
+        self._finish()
 
-    def keep(self, memory: Memory) -> None:
-        """Store what a stage has learnt. An empty memory is forgotten."""
-        content = memory.content and memory.content | {
-            "taken_at": time.time(),
-            "recording": self.run,
-        }
-        kept = self.memories | {memory.name: content}
-        self.memories = {name: each for name, each in kept.items() if each}
-        self._context.store.remember(f"memories/{self.id}", self.memories)
-        if self.recorder:
-            self.recorder.add_memory(memory.name, memory.time, content)
+    def step(self) -> None:
+        """What the threads would do, for a context that has none."""
+        self.reader.step()
+        while not self.outlet.is_markers and self.analyser.step() == 0 and self.analyser.backlog:
+            pass
 
-    def start_recording(self) -> Recorder:
-        with self.lock:
-            if self.recorder is None and self.pipeline and self.analysis:
-                recorder = Recorder(self._context.store, self.run, self.id, self.outlet)
-                recorder.add_settings(0.0, self.settings, self.analysis, self.pipeline.labels)
-                for name, content in self.memories.items():
-                    recorder.add_memory(name, 0.0, content)
-                self.recorder = recorder
-            assert self.recorder is not None
-            return self.recorder
+    def close(self) -> None:
+        self._closed.set()
+        self.vitals.lost = True
+        if not self._threads:
+            self.reader.disconnect()
+            self._finish()
 
-    def annotate(self, kind: str, text: str, onset: float | None = None) -> messages.EventMessage:
-        """Add an event of the whole recording, by default at the present."""
-        now = self.now
-        return self.publish_event(
-            Event(now if onset is None else onset, 0.0, kind, WHOLE_RECORDING, None, now, text)
-        )
+    def _finish(self) -> None:
+        for _ in range(min(len(self.analyser.backlog), 8)):  # the last samples, but no long backlog
+            self.analyser.step()
+        if self.run.recorder:
+            self.run.recorder.close()
+        self.run.outlets = None
+        self.run.broadcast.forget_traces()
 
-    def publish_event(self, event: Event) -> messages.EventMessage:
-        with self._event_lock:
-            message = self.events.add(event)
-            if self.broadcast.subscriptions:
-                self.broadcast.send(message.model_dump_json())
-            if self.recorder:
-                self.recorder.add_event(message)
-            if self._outlets:
-                self._outlets.send_event(event)
-        return message
+    def join(self, timeout: float) -> None:
+        for thread in self._threads[-1:]:
+            thread.join(timeout)
 
-    def publish_frame(self, frame: Frame, pipeline: Pipeline, age: float) -> None:
-        found = list(self._findings.items()) if pipeline.filled == 1 else []
-        current = {kind: finding for kind, (finding, expiry) in found if frame.time <= expiry}
-        self.frame = Latest(frame, pipeline.labels, time.time() - age, current)
-        if self.broadcast.subscriptions:
-            self.broadcast.send(_message(self.frame, age > STALE_SECONDS).model_dump_json())
-        if self._outlets:
-            self._outlets.send_frame(frame, age)
-        self.apply_rules(frame)
-        for sparkline in self.sparklines.values():
-            sparkline.add(frame)
-        if self.recorder:
-            self.recorder.add_frame(frame)
+    def annotate(self, kind: str, text: str, onset: float | None = None) -> EventMessage:
+        return self.run.annotate(kind, text, self.now, onset)
 
-    def apply_rules(self, result: Frame | Event) -> None:
-        if self._rules:
-            self._rules.apply(result, self._context.board)
-            self.blind_rules = self._rules.rules.blind
+    def latest_frame(self) -> FrameMessage | None:
+        latest = self.vitals.latest
+        return latest and self.analyser.message(latest, self.verdict().reason is not None)
 
-    def start_job(self, job: Job, pipeline: Pipeline) -> None:
-        self._worker.offer(
-            job, functools.partial(self._deliver, job.kind, pipeline, time.monotonic())
-        )
-
-    def _deliver(self, kind: str, pipeline: Pipeline, started: float, finding: Finding) -> None:
-        """A finding rides on the frames until the next one is overdue."""
-        pace = max(pipeline.catalogue.paces[kind], pipeline.settings.hop)
-        expiry = finding.time + 2 * (pace + time.monotonic() - started) + STALE_SECONDS
-        if pipeline is self.pipeline:
-            self._findings[kind] = _FINDINGS[kind].model_validate(plain(finding)), expiry
-
-    def is_stale(self) -> bool:
-        """Whether the latest frame, if there is one, fails to describe the present."""
-        latest, pipeline = self.frame, self.pipeline
-        if latest is None or pipeline is None:
-            return True
-        overdue = time.time() - latest.wall_time - pipeline.settings.hop > STALE_SECONDS
-        return overdue or self.state != "live" or pipeline.filled < 1
-
-    def latest_frame(self) -> messages.FrameMessage | None:
-        latest = self.frame
-        return latest and _message(latest, self.is_stale())
-
-    def summary(self) -> messages.StreamInfo:
-        outlet, pipeline, heard = self.outlet, self.pipeline, self.heard_at
-        signal, progress = outlet.signal, self.progress
+    def summary(self) -> StreamInfo:
+        outlet, pipeline, run, vitals = self.outlet, self.analyser.pipeline, self.run, self.vitals
+        signal, verdict = outlet.signal, self.verdict()
         channels = pipeline.montage.channels if pipeline else signal.channels
         notes = [
             *(pipeline.catalogue.notes if pipeline else ()),
-            *filter(None, [self.rate_warning]),
+            *filter(None, [vitals.rate_doubt]),
         ]
         if not outlet.described:
             notes.append("The sender does not answer. A firewall may block its TCP port.")
-        return messages.StreamInfo(
+        return StreamInfo(
             id=self.id,
-            run=self.run,
+            run=run.id,
             name=signal.name,
+            subject=self.subject.record.code,
             kind="markers" if outlet.is_markers else "signal",
             content=signal.kind,
             host=outlet.host,
             source_id=outlet.source_id,
             simulated=signal.simulated,
-            state=self.state,
+            state=verdict.state,
             monitored=self.monitored,
+            successor=self.subject.record.stream if self.closed else None,
             rate=signal.rate,
-            measured_rate=self.rate_meter.rate,
+            measured_rate=run.measured_rate,
             channels=[channel.label for channel in channels],
             source_channels=signal.labels,
             units=[channel.unit for channel in channels],
-            samples=progress.samples or self.marker_count,
-            lost_samples=self.lost_samples,
-            gaps=self.gaps,
-            time=progress.time,
-            age=None if heard is None else time.monotonic() - heard,
-            lag=self.lag,
-            window_filled=progress.filled,
-            analysis=self.analysis,
-            alarm_rules=self.settings.alarms,
+            samples=run.samples,
+            lost_samples=run.lost_samples,
+            gaps=run.gaps,
+            time=run.time,
+            age=verdict.silence,
+            data_age=verdict.data_age,
+            lag=verdict.lag,
+            reason=verdict.reason,
+            frame_lifetime=vitals.lifetime,
+            window_filled=vitals.filled,
+            analysis=self.analyser.analysis,
+            alarm_rules=self.subject.settings.alarms,
             notes=notes,
-            fault=self.fault,
+            fault=vitals.fault,
         )
-
-
-def _message(latest: Latest, stale: bool) -> messages.FrameMessage:
-    fields = {"channels": latest.channels, "wall_time": latest.wall_time, "stale": stale}
-    return messages.FrameMessage.of(latest.frame, **fields, **latest.findings)
-
-
-def _changed_keys(old: Settings, new: Settings) -> list[str]:
-    return [key for key, value in new if value != getattr(old, key)]

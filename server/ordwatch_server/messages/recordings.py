@@ -12,6 +12,7 @@ class RecordingInfo(BaseModel):
     id: str = Field(description="The `run` of the stream that made it")
     stream: str
     name: str
+    subject: str = Field(description="The subject's code, if one was given")
     simulated: bool
     active: bool
     started: float = Field(description="Unix time")
@@ -22,6 +23,13 @@ class RecordingInfo(BaseModel):
     channels: list[str] = Field(description="Of the source, as recorded")
     units: list[str]
     raw_bytes: int
+
+
+class Anchor(BaseModel):
+    """From this time on, the time of day is `unix` plus the seconds since."""
+
+    time: float
+    unix: float
 
 
 class SettingsChange(BaseModel):

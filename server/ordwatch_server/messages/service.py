@@ -48,6 +48,7 @@ class Alarm(BaseModel):
     source: str | None = Field(description="The id of a stream, or on a ward the name of a bed")
     source_name: str
     message: str
+    channels: tuple[str, ...] = Field(default=(), description="Those that it is about, if single")
     raised_at: float = Field(description="Unix time")
     active: bool = Field(description="False for a high alarm that has ended and is latched")
     acknowledged_at: float | None = None
@@ -87,6 +88,7 @@ class Glance(BaseModel):
 
     id: str
     name: str
+    subject: str = Field(default="", description="The subject's code, if one was given")
     state: StreamState
     simulated: bool
     measure: str
@@ -95,6 +97,7 @@ class Glance(BaseModel):
     low: float | None
     high: float | None
     age: float | None
+    data_age: float | None = None
     channels: int
     poor: int = Field(description="Channels without a usable window")
     trend: list[Number] = Field(description="The value every 5 s for 10 minutes, oldest first")

@@ -20,6 +20,7 @@ class StreamInfo(BaseModel):
         description="The id of its recording. Times, counts and event ids start anew with it"
     )
     name: str
+    subject: str = Field(description="The subject's code, if one was given")
     kind: Literal["signal", "markers"]
     content: str = Field(description="The LSL stream type, such as EEG")
     host: str
@@ -27,6 +28,9 @@ class StreamInfo(BaseModel):
     simulated: bool
     state: StreamState
     monitored: bool
+    successor: str | None = Field(
+        description="The stream in which its subject's monitoring goes on"
+    )
     rate: float = Field(description="Declared samples per second; 0 for an irregular stream")
     channels: list[str] = Field(description="Labels; once monitored, those that are analysed")
     source_channels: list[str]
@@ -37,18 +41,22 @@ class StreamInfo(BaseModel):
     measured_rate: float | None = Field(description="By the stamps; null for the first seconds")
     time: float = Field(description="Seconds from the first sample to the last, gaps included")
     age: float | None = Field(description="Seconds since a sample last arrived")
-    lag: float = Field(description="Seconds of signal that have arrived and wait to be processed")
+    data_age: float | None = Field(description="Seconds since the newest analysed sample was taken")
+    lag: float = Field(description="How much of that passed before the latest sample arrived")
+    reason: str | None = Field(description="Why there is no current frame")
+    frame_lifetime: float = Field(description="Seconds after its wall_time that a frame is stale")
     window_filled: float = Field(description="0 to 1; values are null until it reaches 1")
     analysis: Analysis | None
     alarm_rules: list[AlarmRule]
     notes: list[str]
-    fault: str | None = Field(description="Why the stream cannot be monitored")
+    fault: str | None = Field(description="Why the stream cannot be read or analysed")
 
 
 class StatusMessage(StreamInfo):
     type: Literal["status"] = "status"
     now: float = Field(description="The server's Unix time")
     dropped: int = Field(0, description="Messages left out so far because this client was slow")
+    thinned: bool = Field(False, description="This client is getting fewer frames or points")
 
 
 class MeasureValues(BaseModel):

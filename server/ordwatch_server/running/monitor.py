@@ -10,14 +10,18 @@ from dataclasses import dataclass, field
 
 from ordwatch.errors import InputError
 from ordwatch.models.model import StateModel
-from ordwatch.pipeline.pipeline import compile_kernels
-from ordwatch.pipeline.settings import Settings
-from ordwatch.sources.lsl.discovery import Discovery, Outlet
+from ordwatch.pipeline.pipeline import Pipeline, compile_kernels
+from ordwatch.pipeline.rules import check_limits
+from ordwatch.pipeline.settings import ChannelSettings, CouplingSettings, Settings
+from ordwatch.signal import Channel, Signal
+from ordwatch.sources.clock import Clock
+from ordwatch.sources.live import Outlet
 from ordwatch.sources.lsl.library import lsl
 from ordwatch.sources.lsl.player import Player
+from ordwatch.sources.lsl.source import LslSource
 from ordwatch.sources.recording import Recording
 from ordwatch_server.alarms.board import AlarmBoard
-from ordwatch_server.alarms.technical import TechnicalWatch
+from ordwatch_server.alarms.service import ServiceWatch
 from ordwatch_server.alarms.webhook import Webhook, check_url
 from ordwatch_server.api.app import monitor_app
 from ordwatch_server.live.context import Context
@@ -28,6 +32,8 @@ from ordwatch_server.ward.options import Broker, check_bed
 
 log = logging.getLogger(__name__)
 
+_ANY_RATE, _RANGED_BY_RATE = 1000.0, ("sef95", "median_frequency")
+
 
 @dataclass(frozen=True)
 class MonitorOptions:
@@ -35,7 +41,6 @@ class MonitorOptions:
     stored: StoreOptions
     settings: Settings
     origin: str  # see Context
-    unit: str | None
     model: StateModel | None
     lsl_out: bool
     webhook: str | None = field(repr=False)
@@ -53,21 +58,16 @@ def serve(
     if options.webhook:
         check_url(options.webhook)
     check_bed(options.broker, options.bed)
-    discovery = Discovery()  # it looks while the kernels load
+    _check_limits(options.settings, options.model)
+    clock = Clock()
+    source = LslSource(clock)  # it looks while the kernels load
     with open_site(options.web, options.stored) as site:
         log.info("Preparing the kernels; the first time, this takes some seconds")
         compile_kernels()
-        store, board = site.store, AlarmBoard(site.store)
-        context = Context(
-            options.settings,
-            options.model,
-            store,
-            board,
-            options.lsl_out,
-            options.origin,
-            options.unit,
-        )
-        hub, watch = Hub(context, discovery, wanted), TechnicalWatch(board, store, names)
+        store, board = site.store, AlarmBoard(site.store, clock)
+        outputs = options.model, options.lsl_out, options.origin
+        hub = Hub(Context(options.settings, source, clock, store, board, *outputs), wanted)
+        watch = ServiceWatch(board, store, names, clock.now())
         if options.webhook:
             webhook = Webhook(options.webhook, store, board, stop)
             watch.others["Webhook"] = lambda: webhook.fault
@@ -85,10 +85,30 @@ def serve(
         # Neither a full collection nor a busy thread may hold a frame up for long.
         gc.freeze()
         sys.setswitchinterval(0.001)
+
+        def check() -> None:
+            hub.supervise()
+            watch.check(clock.now(), (stream.outlet.signal.name for stream in hub.streams()))
+
         try:
-            site.serve(app, lambda: watch.check(hub.streams()), stop)
+            site.serve(app, check, stop)
         finally:
             hub.close(timeout=0.6)
+
+
+def _check_limits(settings: Settings, model: StateModel | None) -> None:
+    """A limit that is out of range is wrong for any amplifier, so it is refused at the start."""
+    any_channels = {"channels": ChannelSettings(), "coupling": CouplingSettings()}
+    signal = Signal("any", model.rate if model else _ANY_RATE, (Channel("any"),))
+    try:
+        pipeline = Pipeline(signal, settings.model_copy(update=any_channels), model)
+    except InputError:  # these settings need another rate, so each stream is checked by itself
+        return
+    for rule in (each for each in settings.alarms if each.measure not in _RANGED_BY_RATE):
+        try:
+            check_limits(rule, pipeline)
+        except InputError as error:
+            raise InputError(f"alarm {rule.name!r}: {error}") from None
 
 
 def demo(recording: Recording, options: MonitorOptions, stop: threading.Event) -> None:

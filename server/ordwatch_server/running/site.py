@@ -5,19 +5,20 @@ import logging
 import os
 import socket
 import ssl
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 import uvicorn
 from fastapi import FastAPI
 
 from ordwatch.errors import InputError
+from ordwatch.sources.clock import Clock
 from ordwatch_server.api.access import Access, is_loopback
+from ordwatch_server.api.logins import Logins
 from ordwatch_server.messages.service import Role
+from ordwatch_server.running.logs import logging_to
 from ordwatch_server.running.trimming import keep_trimmed
 from ordwatch_server.store.folder import claim
 from ordwatch_server.store.store import Store, StoreOptions
@@ -103,8 +104,7 @@ def open_site(options: WebOptions, stored: StoreOptions) -> Iterator[Site]:
         )
     listener = _listen(options.host, options.port)
     address, port = listener.getsockname()[:2]
-    with claim(options.data_dir) as folder:
-        _start_log(folder)
+    with claim(options.data_dir) as folder, logging_to(folder):
         if folder != options.data_dir:
             log.warning("Another server has %s", options.data_dir)
         log.info("Data is kept in %s", folder)
@@ -114,7 +114,11 @@ def open_site(options: WebOptions, stored: StoreOptions) -> Iterator[Site]:
             log.warning("Without --tls-cert, signals and tokens cross the network unencrypted")
         hosts = tuple(host.lower() for host in options.allow_hosts)
         with contextlib.closing(Store(folder, stored)) as store:
-            yield Site(options, listener, Access(tokens, is_loopback(address), hosts, port), store)
+            store.start()
+            access = Access(
+                tokens, is_loopback(address), hosts, port, Logins(tokens, store, Clock())
+            )
+            yield Site(options, listener, access, store)
 
 
 def _check_tls(options: WebOptions) -> None:
@@ -137,22 +141,11 @@ def _listen(host: str, port: int) -> socket.socket:
         listener = socket.socket(family, socket.SOCK_STREAM, socket.IPPROTO_TCP)
         if os.name == "posix":
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if hasattr(socket, "TCP_NOTSENT_LOWAT"):  # or megabytes wait there for a slow client
+            listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 1 << 16)
         listener.bind((host, port))
     except OSError as error:
         raise InputError(
             f"cannot listen on {host} port {port}: {error.strerror}. Choose with --host and --port"
         ) from None
     return listener
-
-
-def _start_log(folder: Path) -> None:
-    handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)]
-    with contextlib.suppress(OSError):  # the store reports a failing disk
-        handlers.append(RotatingFileHandler(folder / "ordwatch.log", "a", 1 << 24, 4, "utf-8"))
-    logging.raiseExceptions = False
-    logging.basicConfig(
-        level=logging.INFO,
-        format="%(asctime)s %(levelname)s %(message)s",
-        datefmt="%Y-%m-%d %H:%M:%S",
-        handlers=handlers,
-    )

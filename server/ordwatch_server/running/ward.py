@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from ordwatch.sources.clock import Clock
 from ordwatch_server.alarms.board import AlarmBoard, Condition
 from ordwatch_server.api.app import base_app
 from ordwatch_server.api.metrics import shared_metrics
@@ -33,7 +34,7 @@ class _WardCollector(Collector):
 
 def serve_ward(broker: Broker, options: WebOptions, stop: threading.Event) -> None:
     with open_site(options, StoreOptions(record=False)) as site:
-        store, board = site.store, AlarmBoard(site.store)
+        store, board = site.store, AlarmBoard(site.store, Clock())
         beds = Beds(store, board)
         listener = Listener(broker, store, beds, stop)
         listener.start()

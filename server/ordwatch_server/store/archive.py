@@ -27,16 +27,16 @@ _EVENT_COLUMNS = "id, onset, duration, trial_type, channel, score, detected_at, 
 
 class Archive:
     def __init__(self, database: Database, folder: Path) -> None:
-        self._database, self._folder = database, folder
+        self.database, self.folder = database, folder
 
     def recordings(self) -> list["StoredRecording"]:
         """The newest first."""
-        rows = self._database.rows(f"SELECT {_COLUMNS} FROM recordings ORDER BY number DESC")
-        return [StoredRecording(self._database, self._folder, row) for row in rows]
+        rows = self.database.rows(f"SELECT {_COLUMNS} FROM recordings ORDER BY number DESC")
+        return [StoredRecording(self.database, self.folder, row) for row in rows]
 
     def get(self, recording: str) -> "StoredRecording | None":
-        rows = self._database.rows(f"SELECT {_COLUMNS} FROM recordings WHERE id = ?", recording)
-        return StoredRecording(self._database, self._folder, rows[0]) if rows else None
+        rows = self.database.rows(f"SELECT {_COLUMNS} FROM recordings WHERE id = ?", recording)
+        return StoredRecording(self.database, self.folder, rows[0]) if rows else None
 
 
 class StoredRecording:
@@ -54,6 +54,7 @@ class StoredRecording:
         self.signal = Signal(
             stored["name"], stored["rate"], channels, stored["kind"], stored["simulated"]
         )
+        self.subject: str = stored.get("subject", "")
         self.dtype = xdf.sample_dtype(stored["format"], len(channels))
         self.folder = xdf.part_path(root, self.id, 1).parent
 
@@ -62,7 +63,11 @@ class StoredRecording:
         return sorted((int(path.stem[5:]), path) for path in paths if path.stem[5:].isdigit())
 
     def raw_bytes(self) -> int:
-        return sum(path.stat().st_size for _, path in self.parts())
+        total = 0
+        for _, path in self.parts():
+            with contextlib.suppress(FileNotFoundError):  # retention has just deleted it
+                total += path.stat().st_size
+        return total
 
     def summary(self, active: bool) -> RecordingInfo:
         signal = self.signal
@@ -70,6 +75,7 @@ class StoredRecording:
             id=self.id,
             stream=self.stream,
             name=signal.name,
+            subject=self.subject,
             simulated=signal.simulated,
             active=active,
             started=self.started,
@@ -134,23 +140,22 @@ class StoredRecording:
     ) -> Iterator[EventMessage]:
         """Those that begin in the range, and the gaps that reach into it, by onset."""
         # One walk along the index for each type: sorting them together would read every event.
-        query = f"""SELECT {_EVENT_COLUMNS} FROM events WHERE recording = ?1 AND trial_type = ?2
-            AND onset BETWEEN ?3 AND ?4 AND onset + coalesce(duration, 0) >= ?5
-            AND (?6 = '[]' OR channel IN (SELECT value FROM json_each(?6)))
-            ORDER BY onset {"DESC" if newest_first else ""}"""
-        names, listed = _EVENT_COLUMNS.split(", "), json.dumps(channels)
-        with self.database.connect() as connection:
-            walks = [
-                connection.execute(
-                    query, (self.number, kind, 0 if kind == "gap" else start, end, start, listed)
-                )
-                for kind in self._event_types()
-                if kind in types or not types
-            ]
-            merged = heapq.merge(*walks, key=lambda row: row[1], reverse=newest_first)
-            with contextlib.closing(merged):  # it closes a cursor, which needs the connection
-                for row in itertools.islice(merged, offset, limit and offset + limit):
-                    yield EventMessage(**dict(zip(names, row, strict=True)))
+        beyond, order = ("<", "DESC") if newest_first else (">", "")
+        query = f"""SELECT {_EVENT_COLUMNS}, onset, seq FROM events
+            WHERE recording = ?1 AND trial_type = ?2 AND onset + coalesce(duration, 0) >= ?4
+            AND onset {">=" if newest_first else "<="} ?3 AND onset {beyond}= ?6
+            AND (onset != ?6 OR seq {beyond} ?7)
+            AND (?5 = '[]' OR channel IN (SELECT value FROM json_each(?5)))
+            ORDER BY onset {order}, seq {order}"""
+        names, walks = _EVENT_COLUMNS.split(", "), []
+        for kind in [each for each in self._event_types() if each in types or not types]:
+            low = 0 if kind == "gap" else start
+            far, first = (low, (end, 1 << 62)) if newest_first else (end, (low, 0))
+            asked = self.number, kind, far, start, json.dumps(channels)
+            walks.append(self.database.pages(query, *asked, first=first))
+        merged = heapq.merge(*walks, key=lambda row: row[1], reverse=newest_first)
+        for row in itertools.islice(merged, offset, limit and offset + limit):
+            yield EventMessage(**dict(zip(names, row, strict=True)))
 
     def _event_types(self) -> list[str]:
         """One step through the index for each, however many events there are."""
@@ -170,6 +175,18 @@ class StoredRecording:
         place = bisect.bisect_right(self._stretches, sample, key=lambda stretch: stretch[0])
         first, time = self._stretches[max(0, place - 1)]
         return time + (sample - first) / self.signal.rate
+
+    def anchors(self, start: float, end: float) -> list[tuple[float, float]]:
+        """Pairs of time and Unix time: the one in force at ``start``, and those up to ``end``."""
+        query = """SELECT time, unix FROM anchors WHERE recording = ?1 AND time <= ?3 AND time >=
+            coalesce((SELECT max(time) FROM anchors WHERE recording = ?1 AND time <= ?2), 0)
+            ORDER BY time"""
+        rows = self.database.rows(query, self.number, start, end)
+        return rows if rows and rows[0][0] <= start else [(0.0, self.started), *rows]
+
+    def unix_at(self, time: float) -> float:
+        anchor, unix = self.anchors(time, time)[-1]
+        return unix + time - anchor
 
     def first_sample_of(self, part: int) -> int | None:
         """Of this part, or of the next one that there is."""

@@ -12,9 +12,10 @@ from typing import Any
 from ordwatch.errors import InputError
 
 FILE_NAME = "ordwatch.sqlite"
+_KEPT_LOG_BYTES, _PAGE_ROWS = 16 << 20, 256
 _APPLICATION_ID = int.from_bytes(b"OrdW")
 
-VERSION = 2
+VERSION = 3
 # Script n brings a file to version n. A released script never changes: add another.
 _MIGRATIONS = resources.files(__package__) / "migrations"
 
@@ -34,10 +35,14 @@ class Database:
                 )
             if version < VERSION:
                 _migrate(connection, version)
+            elif connection.execute("PRAGMA journal_mode").fetchone() != ("wal",):  # as in a backup
+                with contextlib.suppress(sqlite3.OperationalError):  # it may be on a read-only disk
+                    connection.execute("PRAGMA journal_mode = WAL")
 
     def open(self) -> sqlite3.Connection:
         connection = sqlite3.connect(self._uri, uri=True, timeout=2.0, check_same_thread=False)
         connection.execute("PRAGMA synchronous = NORMAL")
+        connection.execute(f"PRAGMA journal_size_limit = {_KEPT_LOG_BYTES}")
         return connection
 
     def connect(self) -> contextlib.closing[sqlite3.Connection]:
@@ -47,9 +52,18 @@ class Database:
         with self.connect() as connection:
             return connection.execute(query, parameters).fetchall()
 
-    def each(self, query: str, *parameters: Any) -> Iterator[Any]:
-        with self.connect() as connection:
-            yield from connection.execute(query, parameters)
+    def pages(self, query: str, *parameters: Any, first: tuple[Any, ...]) -> Iterator[Any]:
+        """The rows of a query whose last parameters are the key to go on after, its last columns.
+
+        No read stays open between pages. One that did, as for a paused download, would keep SQLite
+        from ever emptying its write-ahead log.
+        """
+        key = first
+        while rows := self.rows(f"{query} LIMIT {_PAGE_ROWS}", *parameters, *key):
+            key = rows[-1][-len(key) :]
+            yield from (row[: -len(key)] for row in rows)
+            if len(rows) < _PAGE_ROWS:
+                return
 
     def state(self) -> dict[str, Any]:
         return {key: json.loads(value) for key, value in self.rows("SELECT key, value FROM state")}

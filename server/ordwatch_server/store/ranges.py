@@ -31,6 +31,12 @@ class Reduced(NamedTuple):
     low: Floats
     mean: Floats
     high: Floats
+    known: Floats  # seconds that had a value
+
+    @classmethod
+    def of(cls, time: Floats, span: Floats, values: Floats) -> "Reduced":
+        """Of single values."""
+        return cls(time, span, values, values, values, (values == values) * span[:, None, None])
 
 
 def reduce_rows(rows: Reduced, start: float, width: float) -> Reduced:
@@ -40,13 +46,13 @@ def reduce_rows(rows: Reduced, start: float, width: float) -> Reduced:
     buckets = np.maximum(rows.time + rows.span / 2 - start, 0) // width
     firsts = np.flatnonzero(np.diff(buckets, prepend=-1))
     ends = np.maximum.reduceat(rows.time + rows.span, firsts)
-    weights = np.isfinite(rows.mean) * rows.span[:, np.newaxis, np.newaxis]
+    weights = np.isfinite(rows.mean) * rows.known
     totals, weight = (
         np.add.reduceat(x, firsts) for x in (np.nan_to_num(rows.mean) * weights, weights)
     )
     low, high = np.fmin.reduceat(rows.low, firsts), np.fmax.reduceat(rows.high, firsts)
     mean = np.clip(totals / np.where(weight > 0, weight, np.nan), low, high)
-    return Reduced(rows.time[firsts], ends - rows.time[firsts], low, mean, high)
+    return Reduced(rows.time[firsts], ends - rows.time[firsts], low, mean, high, weight)
 
 
 def _bounded(rows: Reduced, start: float, end: float, points: int) -> Reduced:
@@ -88,9 +94,13 @@ def _check_size(points: int, channels: int, columns: int) -> None:
 
 
 def _joined(entries: list[tuple[float, float, Any]], channels: int, columns: int) -> Reduced:
-    data = np.array([entry[2] for entry in entries], np.float64).reshape(-1, channels, 3, columns)
+    """Each entry has a time, a span, and a stored row of one, three or four parts."""
+    data = np.ones((len(entries), channels, 4, columns))
+    for row, (_, _, parts) in zip(data, entries, strict=True):
+        row[:, : max(3, parts.shape[1])] = parts
     time, span = (np.array([entry[k] for entry in entries], np.float64) for k in (0, 1))
-    return Reduced(time, span, data[:, :, 0], data[:, :, 1], data[:, :, 2])
+    low, mean, high, share = np.moveaxis(data, 2, 0)
+    return Reduced(time, span, low, mean, high, np.nan_to_num(share) * span[:, None, None])
 
 
 class _Place(NamedTuple):
@@ -150,11 +160,11 @@ def trend(
         picks[epoch, place.series] = (len(labels) + 1, -1, place.width), rows, columns, absent
     entries, width = [], (span[1] - span[0]) / (points or math.inf)
     for series in {place.series for place in places.values()}:
-        for level, time, seconds, epoch, blob in _stored(recording, series, *span, width):
+        for _, time, seconds, epoch, blob in _stored(recording, series, *span, width):
             if (epoch, series) in picks:
                 shape, rows, columns, absent = picks[epoch, series]
                 data = np.frombuffer(blob, "<f4").reshape(shape)[rows][..., columns] + absent
-                entries.append((time, seconds, data if level else data.repeat(3, axis=1)))
+                entries.append((time, seconds, data))
     joined = _joined(sorted(entries, key=lambda entry: entry[0]), len(channels), len(scales))
     return _bounded(joined, *span, points) if points else joined
 
@@ -164,7 +174,7 @@ def envelope(
 ) -> Reduced:
     height = len(recording.signal.channels)
     entries = [
-        (time, seconds, np.frombuffer(blob, "<f4").reshape(height, 3)[list(rows)])
+        (time, seconds, np.frombuffer(blob, "<f4").reshape(height, -1, 1)[list(rows)])
         for _, time, seconds, _, blob in _stored(
             recording, RAW, *span, (span[1] - span[0]) / points
         )
@@ -197,7 +207,7 @@ def waveform(
         times = time + np.arange(samples.shape[1]) / rate
         kept = times >= start - 1e-6 / rate
         values = np.where(np.isfinite(samples), samples, np.nan).T[kept, :, np.newaxis]
-        single = Reduced(times[kept], np.full(len(values), 1 / rate), values, values, values)
+        single = Reduced.of(times[kept], np.full(len(values), 1 / rate), values)
         parts.append(single if width * rate <= 1 + 1e-9 else reduce_rows(single, start, width))
     joined = Reduced(*map(np.concatenate, zip(*parts, strict=True)))
     return joined if len(joined.time) <= points else _bounded(joined, start, end, points), bool(

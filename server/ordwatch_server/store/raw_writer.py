@@ -8,12 +8,17 @@ from io import FileIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ordwatch._arrays import Floats
-from ordwatch.sources.lsl.discovery import Outlet
+from ordwatch.sources.live import Outlet
 from ordwatch_server.store import xdf
 
 _MOST_WAITING_BYTES = 256 << 20
 _INDEX_SECONDS, _CLOCK_SECONDS = 2.0, 5.0
+
+
+Index = Callable[[int, int, int], None]  # takes a sample, its part, and its offset in that
 
 
 class Rotation(NamedTuple):
@@ -30,7 +35,7 @@ class RawWriter:
         recording: str,
         outlet: Outlet,
         rotation: Rotation,
-        index: Callable[[int, int, int], None],
+        index: Index,
     ) -> None:
         self._folder, self._recording, self._outlet = folder, recording, outlet
         self._rotation, self._index = rotation, index
@@ -39,19 +44,21 @@ class RawWriter:
         self._batches: list[tuple[Any, Floats]] = []
         self._markers: list[tuple[float, str]] = []
         self._received = self._waiting = self._written = 0  # in samples
-        self._clock_offset = 0.0
+        self._clock_offset: float | None = None  # a guess would bend the whole file's times
         self._file: FileIO | None = None
         self.part = 0
         self._opened_at = self._index_due = self._clock_due = 0.0
         self.unrecorded = 0  # samples
 
-    def add(self, rows: Any, stamps: Floats, clock_offset: float) -> None:
+    def add(self, rows: Any, stamps: Floats, clock_offset: float | None) -> None:
         with self._lock:
             if self._waiting * self._dtype.itemsize > _MOST_WAITING_BYTES:
                 self._batches, self._waiting = [], 0
             self._batches.append((rows, stamps))
             self._received += len(stamps)
             self._waiting += len(stamps)
+            if clock_offset is not None and abs(clock_offset - (self._clock_offset or 0.0)) > 1:
+                self._clock_due = 0.0
             self._clock_offset = clock_offset
 
     def add_marker(self, stamp: float, text: str) -> None:
@@ -80,9 +87,9 @@ class RawWriter:
         try:
             if count:
                 file = self._file or self._open(now)
-                if now >= self._clock_due:
+                if now >= self._clock_due and (offset := self._clock_offset) is not None:
                     self._clock_due = now + _CLOCK_SECONDS
-                    data.append(xdf.clock_chunks(float(batches[0][1][0]), self._clock_offset))
+                    data.append(xdf.clock_chunks(float(np.median(batches[-1][1])), offset))
                 data.append(xdf.samples_chunk(batches, self._dtype))
                 if now >= self._index_due:
                     self._index_due = now + _INDEX_SECONDS

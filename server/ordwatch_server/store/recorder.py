@@ -2,19 +2,18 @@
 
 import functools
 import json
-import time
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import Settings
-from ordwatch.sources.lsl.discovery import Outlet
+from ordwatch.sources.live import Outlet
 from ordwatch_server.messages.analysis import Analysis
 from ordwatch_server.messages.streams import EventMessage
-from ordwatch_server.store.raw_writer import RawWriter
+from ordwatch_server.store.raw_writer import Index, RawWriter
 from ordwatch_server.store.series import (
     LEVEL_SECONDS,
     RAW,
@@ -25,32 +24,45 @@ from ordwatch_server.store.series import (
     series_of,
 )
 
-if TYPE_CHECKING:
-    from ordwatch_server.store.store import Store
-
 _NUMBER = "(SELECT number FROM recordings WHERE id = ?)"
 
 
-class Recorder:
-    """Its methods only queue. The recording begins with its first sample."""
+class Queues(Protocol):
+    """What a recorder needs of the store."""
 
-    def __init__(self, store: "Store", recording: str, stream: str, outlet: Outlet) -> None:
+    def write(self, query: str, parameters: tuple[Any, ...], bulk: int = 0) -> None: ...
+
+    def begin(self, recording: str, outlet: Outlet, index: Index) -> RawWriter | None: ...
+
+    def end(self, recording: str) -> None: ...
+
+
+class Recorder:
+    """Its methods only queue. The intake's thread adds what is raw, and the analyser's the rest."""
+
+    def __init__(
+        self,
+        store: Queues,
+        recording: str,
+        stream: str,
+        outlet: Outlet,
+        started: float,
+        subject: str,
+    ) -> None:
         self._store, self.id, self._rate = store, recording, outlet.signal.rate
-        self.began = time.monotonic()
         self._pyramids: dict[str, Pyramid] = {}
+        self._envelope = Pyramid(functools.partial(self._add_row, RAW))
         self._epoch = 0
+        self.taken_in = 0.0, 0  # the time and the count of samples that the intake has reached
         self._layouts: dict[str, Layout] = {}
         described = asdict(outlet.signal) | {"format": outlet.format, "host": outlet.host}
+        described["subject"] = subject
         store.write(
             "INSERT INTO recordings (id, stream, signal, started) VALUES (?, ?, ?, ?)",
-            (recording, stream, json.dumps(described), time.time()),
+            (recording, stream, json.dumps(described), started),
         )
         self.add_stretch(0, 0.0)
-        self.raw = None
-        if store.options.record:
-            index = functools.partial(self._insert, "chunks")
-            self.raw = RawWriter(store.folder, recording, outlet, store.options.rotation, index)
-        store.recorders += (self,)
+        self.raw = store.begin(recording, outlet, functools.partial(self._insert, "chunks"))
 
     def _insert(self, table: str, *values: Any, bulk: int = 0) -> None:
         query = f"INSERT OR REPLACE INTO {table} VALUES ({_NUMBER}{', ?' * len(values)})"
@@ -60,10 +72,13 @@ class Recorder:
         """From ``sample`` on, samples follow each other from the time ``start``."""
         self._insert("stretches", sample, start)
 
+    def add_anchor(self, time: float, unix: float) -> None:
+        self._insert("anchors", time, unix)
+
     def add_settings(
         self, at: float, settings: Settings, analysis: Analysis, labels: list[str]
     ) -> None:
-        self._close_trends(keep=RAW)
+        self._close_trends()
         self._epoch, self._layouts = self._epoch + 1, layouts_of(analysis)
         described = settings.model_dump_json(), analysis.model_dump_json(), json.dumps(labels)
         self._insert("settings", self._epoch, at, *described)
@@ -96,10 +111,14 @@ class Recorder:
             self._add_row(name, 0, start, seconds, matrix)
             self._pyramid(name).add(start, seconds, matrix, matrix, matrix)
 
+    def add_progress(self, end: float, samples: int) -> None:
+        """Say how far it reaches. A reader takes the results up to there to be stored as well."""
+        query = "UPDATE recordings SET end = ?1, samples = ?2 WHERE id = ?3 AND samples < ?2"
+        self._store.write(query, (end, samples, self.id), 64)
+
     def add_envelope(self, start: float, samples: Floats, total: int) -> None:
         """``total`` is the count of samples at the end of these."""
-        progress = start + samples.shape[1] / self._rate, total, self.id
-        self._store.write("UPDATE recordings SET end = ?, samples = ? WHERE id = ?", progress, 64)
+        self.taken_in = start + samples.shape[1] / self._rate, total
         step = max(1, round(LEVEL_SECONDS[0] * self._rate))
         for first in range(0, samples.shape[1] if self.raw else 0, step):
             part = samples[:, first : first + step]
@@ -112,7 +131,7 @@ class Recorder:
                     (start + first / self._rate, part.shape[1] / self._rate),
                 )
                 self._add_row(RAW, 0, *when, np.stack(parts, axis=1))
-                self._pyramid(RAW).add(*when, *parts)
+                self._envelope.add(*when, *parts)
 
     def _pyramid(self, name: str) -> Pyramid:
         if name not in self._pyramids:
@@ -123,11 +142,13 @@ class Recorder:
         blob = data.astype("<f4", copy=False).tobytes()
         self._insert("trends", name, level, start, span, self._epoch, blob, bulk=len(blob))
 
-    def _close_trends(self, keep: str = "") -> None:
-        for name in [name for name in self._pyramids if name != keep]:
-            self._pyramids.pop(name).close()
+    def _close_trends(self) -> None:
+        while self._pyramids:
+            self._pyramids.popitem()[1].close()
 
     def close(self) -> None:
-        """Call it from the stream's thread, after the last sample."""
+        """Call it after the last sample."""
         self._close_trends()
-        self._store.closed.add(self.id)
+        self.add_progress(*self.taken_in)
+        self._envelope.close()
+        self._store.end(self.id)

@@ -5,8 +5,9 @@ what its columns are. A measure has its scales and then 0, for the mean over sca
 its positions, and ``channels`` has the names of the quantities. ``raw`` has one column, and a row
 for each channel of the source alone.
 
-A stored row is channels by (low, mean, high) by columns. At level 0 of a trend, where the three
-are one, it is channels by columns.
+A stored row is channels by (low, mean, high, known) by columns, where ``known`` is the share of its
+time that had a value. Rows of format versions 1 and 2, and level 0 of ``raw``, lack that part. At
+level 0 of a trend, a row is just channels by columns.
 """
 
 from collections.abc import Callable, Sequence
@@ -66,17 +67,26 @@ class Summary:
         self._low, self._high = np.full((2, *shape), np.nan, np.float32)
         self._total, self._weight = np.zeros((2, *shape), np.float32)
 
-    def add(self, start: float, span: float, low: Singles, mean: Singles, high: Singles) -> None:
+    def add(
+        self,
+        start: float,
+        span: float,
+        low: Singles,
+        mean: Singles,
+        high: Singles,
+        share: Singles | float = 1.0,
+    ) -> None:
         self.end = start + span
         np.fmin(self._low, low, out=self._low)
         np.fmax(self._high, high, out=self._high)
         known = mean == mean
-        np.add(self._total, span * mean, out=self._total, where=known)
-        np.add(self._weight, span, out=self._weight, where=known)
+        np.add(self._total, span * share * mean, out=self._total, where=known)
+        np.add(self._weight, span * share, out=self._weight, where=known)
 
-    def parts(self) -> tuple[Singles, Singles, Singles]:
+    def parts(self) -> tuple[Singles, Singles, Singles, Singles]:
         mean = self._total / np.where(self._weight > 0, self._weight, np.float32("nan"))
-        return self._low, np.clip(mean, self._low, self._high), self._high
+        share = self._weight / np.float32(max(self.end - self.start, 1e-9))
+        return self._low, np.clip(mean, self._low, self._high), self._high, share
 
 
 class Pyramid:

@@ -15,18 +15,18 @@ from pathlib import Path
 from typing import Any
 
 from ordwatch.errors import InputError
+from ordwatch.sources.live import Outlet
 from ordwatch_server.messages.service import Storage
 from ordwatch_server.store import upkeep
 from ordwatch_server.store.database import FILE_NAME, Database
-from ordwatch_server.store.raw_writer import Rotation
-from ordwatch_server.store.recorder import Recorder
+from ordwatch_server.store.raw_writer import Index, RawWriter, Rotation
 
 log = logging.getLogger(__name__)
 
 _RAW_SECONDS, _DATABASE_SECONDS, _UPKEEP_SECONDS = 0.2, 0.1, 5.0
 _RESERVE = 64 << 20  # bytes of the disk that raw samples leave to events and alarms
 _MOST_BULK_BYTES, _MOST_WAITING = 64 << 20, 500_000
-_FIRST_COMMIT_SECONDS = 3.0
+_FIRST_COMMIT_SECONDS, _PATIENCE_SECONDS = 3.0, 1.5
 _FAULT_SECONDS = 3.0  # a fault shows at least this long
 
 
@@ -39,28 +39,35 @@ class StoreOptions:
 
 
 class Store:
+    """Call :meth:`start` for its threads, or else :meth:`commit` yourself."""
+
     def __init__(self, folder: Path, options: StoreOptions) -> None:
         self.folder, self.options = folder, options
-        self.recorders: tuple[Recorder, ...] = ()
-        self.closed: set[str] = set()  # ids of recorders that will add no more
         self.on_commit: list[Callable[[], None]] = []
+        self._began: dict[str, float] = {}  # the recordings that are being made
+        self._writers: dict[str, RawWriter] = {}
         self._queue: deque[tuple[str, tuple[Any, ...], int]] = deque()
-        self._bulk_in = self._bulk_out = self._raw_bytes = self._commits = 0
+        self._unsaved: dict[str, str] = {}  # of the state
+        self._bulk_in = self._bulk_out = self._raw_bytes = self._unrecorded = self._used = 0
         self._faults: dict[str, tuple[str, float]] = {}
         self._growth: deque[tuple[float, int]] = deque(maxlen=60)
-        self._closing = threading.Event()
+        self._closing, self._committing = threading.Event(), threading.Lock()
+        self._threads: list[threading.Thread] = []
         self._connection: sqlite3.Connection | None = None
         self._database: Database | None = None
         self.state: dict[str, Any] = {}
+        self._state_is_read = False
         try:
             self._connect()
-            self.state = self.database.state()
+            self.state, self._state_is_read = self.database.state(), True
             upkeep.mend(self.database, folder)
         except (sqlite3.Error, OSError) as error:
             self._fail("database", f"The database cannot be opened: {error}")
+
+    def start(self) -> None:
         works = (
             (self._flush_raw, _RAW_SECONDS),
-            (self._commit, _DATABASE_SECONDS),
+            (self.commit, _DATABASE_SECONDS),
             (self._tidy, _UPKEEP_SECONDS),
         )
         self._threads = [
@@ -91,10 +98,19 @@ class Store:
         """Statements that wait to be written."""
         return len(self._queue)
 
+    def begin(self, recording: str, outlet: Outlet, index: Index) -> RawWriter | None:
+        self._began[recording] = time.monotonic()
+        if self.options.record:
+            rotation = self.options.rotation
+            self._writers[recording] = RawWriter(self.folder, recording, outlet, rotation, index)
+        return self._writers.get(recording)
+
+    def end(self, recording: str) -> None:
+        self._began.pop(recording, None)
+
     def has_just_begun(self, recording: str) -> bool:
-        """Whether a recording is so new that the database may not list it yet."""
-        since = time.monotonic() - _FIRST_COMMIT_SECONDS
-        return any(each.id == recording and each.began > since for each in self.recorders)
+        """Whether a recording is so new that the database may not describe it yet."""
+        return time.monotonic() - self._began.get(recording, -math.inf) < _FIRST_COMMIT_SECONDS
 
     def write(self, query: str, parameters: tuple[Any, ...], bulk: int = 0) -> None:
         """Queue a statement. One with a ``bulk`` of bytes is dropped first when the disk fails."""
@@ -104,24 +120,29 @@ class Store:
         self._bulk_in += bulk
         self._queue.append((query, parameters, bulk))
 
-    def wait_until_written(self, patience: float = 1.0) -> None:
-        """Wait for what has been queued so far. Two commits: one may have been under way."""
-        deadline, wanted = time.monotonic() + patience, self._commits + 2
-        while self._commits < wanted and time.monotonic() < deadline:
-            time.sleep(0.01)
+    def wait_until_written(self) -> None:
+        """So that what a user is told is done outlasts a crash. A bad disk is not waited for."""
+        if not self._recent_fault("database"):
+            committer = threading.Thread(target=self.commit, name="store", daemon=True)
+            committer.start()
+            committer.join(_PATIENCE_SECONDS)
 
     def remember(self, key: str, value: Any) -> None:
         """Set ``state[key]``, now and for the next start."""
-        self.state[key] = value
-        self.write("INSERT OR REPLACE INTO state VALUES (?, ?)", (key, json.dumps(value)))
+        self.state[key], self._unsaved[key] = value, json.dumps(value)
 
     @property
     def fault(self) -> str | None:
-        now = time.monotonic()
-        return next((text for text, until in list(self._faults.values()) if now < until), None)
+        unread = "The stored rules and settings could not be read. Mend the database, and restart"
+        faults = (self._recent_fault(source) for source in list(self._faults))
+        return next(filter(None, faults), None if self._state_is_read else unread)
+
+    def _recent_fault(self, source: str) -> str | None:
+        text, until = self._faults.get(source, ("", 0.0))
+        return text if time.monotonic() < until else None
 
     def _fail(self, source: str, text: str) -> None:
-        if time.monotonic() >= self._faults.get(source, ("", 0.0))[1]:
+        if not self._recent_fault(source):
             log.error("%s", text)
         self._faults[source] = text, time.monotonic() + _FAULT_SECONDS
 
@@ -136,13 +157,14 @@ class Store:
         seconds = growth[-1][0] - growth[0][0] if growth else 0.0
         pace = (growth[-1][1] - growth[0][1]) / seconds if seconds else 0.0
         limited = min(self.options.keep_bytes, self.options.keep_seconds * pace if pace else 0)
-        fills = free is not None and pace > 0 and limited > free - _RESERVE
+        # What is stored counts towards a limit, and is deleted when that is reached.
+        fills = free is not None and pace > 0 and limited - self._used > free - _RESERVE
         return Storage(
             recording=self.options.record,
             free_bytes=free,
             bytes_per_second=pace,
             seconds_left=max(0.0, ((free or 0) - _RESERVE) / pace) if fills else None,
-            unrecorded_samples=sum(each.raw.unrecorded for each in self.recorders if each.raw),
+            unrecorded_samples=self._unrecorded,
             fault=self.fault,
         )
 
@@ -159,45 +181,54 @@ class Store:
         has_room = (free := self._free()) is None or free > _RESERVE
         if not has_room and self.options.record:
             self._fail("raw", "The disk is full, so samples are not being recorded")
-        for recorder in self.recorders:
-            done = final or recorder.id in self.closed
-            if raw := recorder.raw:
-                try:
-                    unrecorded = raw.unrecorded
-                    self._raw_bytes += raw.flush(has_room)
-                    if has_room and raw.unrecorded > unrecorded:
-                        self._fail("raw", "The disk does not keep up, so samples were not recorded")
-                except OSError as error:
-                    self._fail("raw", f"Samples cannot be recorded: {error.strerror}")
-                if done:
-                    raw.close()
+        for recording, raw in list(self._writers.items()):
+            done, unrecorded = final or recording not in self._began, raw.unrecorded
+            try:
+                self._raw_bytes += raw.flush(has_room)
+                if has_room and raw.unrecorded > unrecorded:
+                    self._fail("raw", "The disk does not keep up, so samples were not recorded")
+            except OSError as error:
+                self._fail("raw", f"Samples cannot be recorded: {error.strerror}")
+            self._unrecorded += raw.unrecorded - unrecorded
+            if done:
+                self._writers.pop(recording).close()
 
-    def _commit(self) -> None:
-        self._commits += 1
-        batch = [self._queue.popleft() for _ in range(len(self._queue))]
-        if not batch and self._connection:
-            return
-        cramped = (self._free() or _RESERVE) < _RESERVE / 2
-        try:
-            with self._connect() as connection:
-                kept = (entry for entry in batch if not (cramped and entry[2]))
-                for query, entries in itertools.groupby(kept, lambda entry: entry[0]):
-                    connection.executemany(query, [entry[1] for entry in entries])
-        except (sqlite3.Error, OSError, InputError) as error:
-            self._fail("database", f"Trends and events cannot be stored: {error}")
-            self._queue.extendleft(entry for entry in reversed(batch) if not entry[2])
-            self._closing.wait(1)
-        self._bulk_out += sum(entry[2] for entry in batch)
+    def commit(self) -> None:
+        with self._committing:
+            batch = [self._queue.popleft() for _ in range(len(self._queue))]
+            state = dict(self._unsaved.popitem() for _ in range(len(self._unsaved)))
+            if not (batch or state) and self._connection:
+                return
+            try:
+                self._execute(batch, state)
+            except (sqlite3.Error, OSError, InputError) as error:
+                self._fail("database", f"Trends and events cannot be stored: {error}")
+                self._queue.extendleft(entry for entry in reversed(batch) if not entry[2])
+                for key, value in state.items():
+                    self._unsaved.setdefault(key, value)
+            self._bulk_out += sum(entry[2] for entry in batch)
         for callback in self.on_commit:
             callback()
 
+    def _execute(
+        self, batch: list[tuple[str, tuple[Any, ...], int]], state: dict[str, str]
+    ) -> None:
+        cramped = (self._free() or _RESERVE) < _RESERVE / 2
+        # State that could not be read must not be replaced by the defaults that stood in for it.
+        conflict = "REPLACE" if self._state_is_read else "IGNORE"
+        with self._connect() as connection:
+            connection.executemany(f"INSERT OR {conflict} INTO state VALUES (?, ?)", state.items())
+            kept = (entry for entry in batch if not (cramped and entry[2]))
+            for query, entries in itertools.groupby(kept, lambda entry: entry[0]):
+                connection.executemany(query, [entry[1] for entry in entries])
+
     def _tidy(self) -> None:
         self._growth.append((time.monotonic(), self._raw_bytes + self._bulk_out))
-        active = {each.id for each in self.recorders} - self.closed
         try:
             limits = self.options.keep_seconds, self.options.keep_bytes
             if min(limits) < math.inf:
-                upkeep.retain(self.database, self.folder, *limits, active)
+                self._used = upkeep.used_bytes(self.database, self.folder)
+                upkeep.retain(self.database, self.folder, *limits, {*self._began, *self._writers})
         except (sqlite3.Error, OSError) as error:
             self._fail("upkeep", f"Old recordings cannot be deleted: {error}")
 
@@ -205,8 +236,8 @@ class Store:
         self._closing.set()
         for thread in self._threads[:2]:
             thread.join()
-        self._commit()
+        self.commit()
         self._flush_raw(final=True)
-        self._commit()
+        self.commit()
         if self._connection:
             self._connection.close()

@@ -54,6 +54,12 @@ def retain(database: Database, folder: Path, seconds: float, size: float, active
         raw += recording.raw_bytes()
 
 
+def used_bytes(database: Database, folder: Path) -> int:
+    """What counts against ``--keep-gb``."""
+    recordings = Archive(database, folder).recordings()
+    return sum(recording.raw_bytes() for recording in recordings) + _used_bytes(database)
+
+
 def _used_bytes(database: Database) -> int:
     query = """SELECT (page_count - freelist_count) * page_size
         FROM pragma_page_count, pragma_freelist_count, pragma_page_size"""
@@ -80,10 +86,16 @@ def _delete(database: Database, recording: StoredRecording, part: int, file: Pat
                 "DELETE FROM chunks WHERE recording = ? AND part <= ?", (number, part)
             )
             if file:
+                for table, same in (("anchors", ""), ("memories", "AND name = old.name")):
+                    connection.execute(  # all but what is in force
+                        f"""DELETE FROM {table} AS old WHERE recording = ?1 AND time < (SELECT
+                        max(time) FROM {table} WHERE recording = ?1 AND time <= ?2 {same})""",
+                        (number, until),
+                    )
                 query = "UPDATE recordings SET start = max(start, ?) WHERE number = ?"
                 connection.execute(query, (until, number))
             else:
-                for table in ("settings", "stretches", "series", "memories"):
+                for table in ("settings", "stretches", "series", "memories", "anchors"):
                     connection.execute(f"DELETE FROM {table} WHERE recording = ?", [number])
                 connection.execute("DELETE FROM recordings WHERE number = ?", [number])
     for path in [file] if file else [path for _, path in recording.parts()]:

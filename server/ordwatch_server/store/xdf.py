@@ -16,13 +16,19 @@ import numpy as np
 
 from ordwatch._arrays import Floats
 from ordwatch.signal import Signal
+from ordwatch.sources.files.xdf_chunks import (
+    CLOCK_OFFSET,
+    DTYPES,
+    FILE_HEADER,
+    SAMPLES,
+    STREAM_FOOTER,
+    STREAM_HEADER,
+)
 
 FORMAT_VERSION = 1
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER = 1, 2, 3, 4, 6
 _SIGNAL, _MARKERS = 1, 2
 _PREFIX = struct.Struct("<BIHI")  # the size of the length, the length, the tag, the stream
 _COUNT = struct.Struct("<BI")
-_DTYPES = {"float32": "<f4", "double64": "<f8"} | {f"int{8 * n}": f"<i{n}" for n in (1, 2, 4, 8)}
 
 
 def part_path(folder: Path, recording: str, part: int) -> Path:
@@ -30,7 +36,7 @@ def part_path(folder: Path, recording: str, part: int) -> Path:
 
 
 def sample_dtype(sample_format: str, channels: int) -> np.dtype[Any]:
-    values = ("values", _DTYPES[sample_format], (channels,))
+    values = ("values", DTYPES[sample_format], (channels,))
     return np.dtype([("stamped", "u1"), ("stamp", "<f8"), values])
 
 
@@ -75,8 +81,8 @@ def file_start(signal: Signal, sample_format: str, source_id: str, recording: st
         nominal_srate=0,
         channel_format="string",
     )
-    streams = _chunk(_STREAM_HEADER, _SIGNAL, described) + _chunk(_STREAM_HEADER, _MARKERS, markers)
-    return b"XDF:" + struct.pack("<BIH", 4, 2 + len(header), _FILE_HEADER) + header + streams
+    streams = _chunk(STREAM_HEADER, _SIGNAL, described) + _chunk(STREAM_HEADER, _MARKERS, markers)
+    return b"XDF:" + struct.pack("<BIH", 4, 2 + len(header), FILE_HEADER) + header + streams
 
 
 def samples_chunk(batches: list[tuple[Any, Floats]], dtype: np.dtype[Any]) -> bytes:
@@ -86,18 +92,18 @@ def samples_chunk(batches: list[tuple[Any, Floats]], dtype: np.dtype[Any]) -> by
         samples["stamp"][start : start + len(rows)] = stamps
         samples["values"][start : start + len(rows)] = rows
         start += len(rows)
-    return _chunk(_SAMPLES, _SIGNAL, _COUNT.pack(4, len(samples)), samples.view(np.uint8).data)
+    return _chunk(SAMPLES, _SIGNAL, _COUNT.pack(4, len(samples)), samples.view(np.uint8).data)
 
 
 def marker_chunk(stamp: float, text: str) -> bytes:
     encoded = text.encode(errors="replace")
     sample = struct.pack("<BdBI", 8, stamp, 4, len(encoded)) + encoded
-    return _chunk(_SAMPLES, _MARKERS, _COUNT.pack(4, 1), sample)
+    return _chunk(SAMPLES, _MARKERS, _COUNT.pack(4, 1), sample)
 
 
 def clock_chunks(stamp: float, offset: float) -> bytes:
     pair = struct.pack("<dd", stamp, offset)
-    return _chunk(_CLOCK_OFFSET, _SIGNAL, pair) + _chunk(_CLOCK_OFFSET, _MARKERS, pair)
+    return _chunk(CLOCK_OFFSET, _SIGNAL, pair) + _chunk(CLOCK_OFFSET, _MARKERS, pair)
 
 
 def _whole_chunks(file: BinaryIO, offset: int) -> Iterator[tuple[int, int, int, int]]:
@@ -116,7 +122,7 @@ def read_samples(path: Path, offset: int, dtype: np.dtype[Any]) -> Iterator[Any]
     """The signal's chunks from ``offset`` on, as samples by channels."""
     with path.open("rb") as file:
         for start, end, tag, stream in _whole_chunks(file, offset):
-            if (tag, stream) == (_SAMPLES, _SIGNAL):
+            if (tag, stream) == (SAMPLES, _SIGNAL):
                 content = file.read(end - start - _PREFIX.size)
                 yield np.frombuffer(content, dtype, offset=_COUNT.size)["values"]
 
@@ -130,11 +136,11 @@ def finish(path: Path, dtype: np.dtype[Any]) -> int:
     stamps: dict[int, list[float]] = {_SIGNAL: [], _MARKERS: []}
     with path.open("r+b") as file:
         for _, chunk_end, tag, stream in _whole_chunks(file, 4):
-            if tag == _STREAM_FOOTER:
+            if tag == STREAM_FOOTER:
                 finished = stream == _MARKERS
                 continue
             end = chunk_end
-            if tag == _SAMPLES and stream in counts:
+            if tag == SAMPLES and stream in counts:
                 _, count, _, first = struct.unpack("<BIBd", file.read(14))
                 last = first
                 if stream == _SIGNAL:
@@ -148,7 +154,7 @@ def finish(path: Path, dtype: np.dtype[Any]) -> int:
             for stream, count in counts.items():
                 first, last = stamps[stream] or (0, 0)
                 footer = _info(first_timestamp=first, last_timestamp=last, sample_count=count)
-                file.write(_chunk(_STREAM_FOOTER, stream, footer))
+                file.write(_chunk(STREAM_FOOTER, stream, footer))
     if not counts[_SIGNAL]:
         path.unlink()
     return counts[_SIGNAL]

@@ -6,7 +6,7 @@ import time
 from dataclasses import dataclass
 
 from ordwatch_server.alarms.board import AlarmBoard, Condition, urgency
-from ordwatch_server.live.broadcast import Broadcast
+from ordwatch_server.live.broadcast import Broadcast, Text
 from ordwatch_server.messages.service import TREND_STEP, Alarm, Glance
 from ordwatch_server.messages.ward import Bed, Heartbeat
 from ordwatch_server.store.store import Store
@@ -32,13 +32,17 @@ def _aged(trend: list[float | None], seconds: float) -> list[float | None]:
     return [*trend[steps:], *[None] * steps]
 
 
+def _is_urgent(alarm: Alarm) -> bool:
+    return alarm.priority == "high" and alarm.acknowledged_at is None
+
+
 def _silenced(glance: Glance, seconds: float) -> Glance:
     """What is left of a glance when its bed has been silent for so long."""
     unknown = {"value": None, "reason": "Bed silent", "poor": 0}
     headline = glance.headline and glance.headline.model_copy(
         update=unknown | {"trend": _aged(glance.headline.trend, seconds)}
     )
-    rest = {"state": "lost", "age": None, "trend": _aged(glance.trend, seconds)}
+    rest = {"state": "lost", "age": None, "data_age": None, "trend": _aged(glance.trend, seconds)}
     return glance.model_copy(update=unknown | rest | {"headline": headline})
 
 
@@ -74,7 +78,7 @@ class Beds:
             self._names.pop(key, None)
             self._senders.pop(key, None)
             self._store.remember("beds", list(self._names.values()))
-        self._board.clear_others(f"{key}/", ())
+        self._board.match(f"{key}/", {})
 
     def hear(self, beat: Heartbeat) -> None:
         now, delay = time.monotonic(), time.time() - beat.sent
@@ -82,6 +86,9 @@ class Beds:
             if (key := self.know(beat.bed)) is None:
                 return
             senders = self._senders.setdefault(key, {})
+            heard = {alarm.id for each in senders.values() for alarm in each.beat.alarms}
+            if any(_is_urgent(alarm) and alarm.id not in heard for alarm in beat.alarms):
+                self._board.end_pause(f"a new high alarm at {beat.bed!r}")
             old = senders.get(beat.instance) or _Sender(beat, now, now, delay, now)
             on_pace = old.on_pace + 1 if 0.5 < now - old.arrived < 2 else 0
             # Heartbeats that come at the bed's own pace have not piled up in a queue. If they
@@ -148,7 +155,7 @@ class Beds:
 
     def _announce(self, key: str) -> None:
         if self.broadcast.subscriptions and key in self._names:
-            self.broadcast.send(self.get(key).model_dump_json())
+            self.broadcast.send(Text(self.get(key).model_dump_json(), key))
 
     def check(self) -> None:
         """Raise and clear the alarms that only the ward can know of. Call it often."""

@@ -6,8 +6,10 @@ import logging
 import re
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Callable
 
 from nats.aio.client import Client
+from nats.errors import Error as NatsError
 from nats.errors import NoServersError
 from nats.js import api, errors
 
@@ -56,6 +58,7 @@ class Link(threading.Thread, ABC):
         self.loop = asyncio.new_event_loop()
         self.client: Client | None = None
         self.problem: str | None = None  # None while connected, and before the first attempt ends
+        self._was_sound = False
 
     @abstractmethod
     async def talk(self, client: Client) -> None:
@@ -104,6 +107,21 @@ class Link(threading.Thread, ABC):
             with contextlib.suppress(Exception):
                 await asyncio.wait_for(client.close(), 1)
 
-    def mark_connected(self) -> None:
-        log.info("Connected to the broker")
-        self.problem = None
+    async def keep_journal(self, client: Client, work: Callable[[Client], Awaitable[None]]) -> None:
+        """Run ``work`` again and again. JetStream can fail while the rest of the broker works."""
+        while not self._closing.is_set():
+            try:
+                await work(client)
+            except (errors.Error, NatsError, TimeoutError) as error:
+                if not client.is_connected:
+                    raise
+                cause = getattr(error, "description", None) or str(error) or "it does not answer"
+                if self.problem is None:
+                    log.warning("The broker's journal fails: %s", cause)
+                self.problem = f"The broker's journal (JetStream) fails, so events wait: {cause}"
+            await asyncio.sleep(_RETRY_SECONDS)
+
+    def mark_sound(self) -> None:
+        if self.problem or not self._was_sound:
+            log.info("Connected to the broker")
+        self.problem, self._was_sound = None, True

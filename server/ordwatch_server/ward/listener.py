@@ -1,13 +1,14 @@
 """A ward's side of the broker: it hears heartbeats, copies the journal, and asks beds."""
 
 import asyncio
+import contextlib
 import logging
 import threading
 
 from nats import errors
 from nats.aio.client import Client
 from nats.aio.msg import Msg
-from nats.js import api
+from nats.js import JetStreamContext, api
 from pydantic import ValidationError
 
 from ordwatch_server.messages.ward import BedRequest, Entry, Heartbeat
@@ -31,6 +32,9 @@ class Listener(Link):
 
     async def talk(self, client: Client) -> None:
         await client.subscribe(f"{BEATS}.*", cb=self._hear)
+        await self.keep_journal(client, self._read_journal)
+
+    async def _read_journal(self, client: Client) -> None:
         journal, cursor = await open_journal(client), self._store.state.get("journal", {})
         config = api.ConsumerConfig(
             deliver_policy=api.DeliverPolicy.BY_START_SEQUENCE,
@@ -42,7 +46,14 @@ class Listener(Link):
         jetstream = client.jetstream()
         consumer = await jetstream.add_consumer(STREAM, config)
         reader = await jetstream.pull_subscribe_bind(consumer.name, STREAM)
-        self.mark_connected()
+        self.mark_sound()
+        try:
+            await self._copy_from(reader, journal)
+        finally:
+            with contextlib.suppress(errors.Error):
+                await reader.unsubscribe()
+
+    async def _copy_from(self, reader: JetStreamContext.PullSubscription, journal: str) -> None:
         delivered = 0
         while not self._closing.is_set():
             if self._store.waiting > _MOST_WAITING:

@@ -1,5 +1,6 @@
 """The ward's routes."""
 
+import asyncio
 import json
 import time
 from typing import Annotated, Any
@@ -8,6 +9,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response,
 from pydantic import TypeAdapter
 
 from ordwatch_server.api.dependencies import LARGEST_ID, PROBLEMS, Actor, BoardParameter
+from ordwatch_server.api.pacing import PacedSocket
 from ordwatch_server.api.socket import converse
 from ordwatch_server.messages.recordings import Trend
 from ordwatch_server.messages.service import Alarm
@@ -100,31 +102,32 @@ async def acknowledge_at_bed(
 ) -> Alarm:
     """It succeeds only once the bed has confirmed it."""
     question = BedRequest(acknowledge=alarm_id, by=actor)
-    return board.acknowledge(alarm_id, actor) or Alarm(
-        **await _ask(request, key, alarm_id, question)
-    )
+    own = await asyncio.to_thread(board.acknowledge, alarm_id, actor)
+    return own or Alarm(**await _ask(request, key, alarm_id, question))
 
 
 @router.websocket("/live")
-async def live(socket: WebSocket, board: BoardParameter) -> None:
+async def live(socket: WebSocket, board: BoardParameter, paced: bool = False) -> None:
     beds: Beds = socket.app.state.ward
+    link = PacedSocket(socket, paced)
 
     async def send() -> None:
-        status_due, dropped = 0.0, -1
+        status_due, overflows = 0.0, -1
         while True:
-            if dropped != subscription.dropped:  # at the start, and after falling behind
-                dropped = subscription.dropped
+            await link.room()
+            if overflows != subscription.overflows:  # at the start, and after messages were lost
+                overflows = subscription.overflows
                 for bed in beds.every():
-                    await socket.send_text(bed.model_dump_json())
+                    await link.send(bed.model_dump_json())
             if time.monotonic() >= status_due:
                 status_due, state = time.monotonic() + _STATUS_SECONDS, board.summary()
                 own = [alarm for alarm in state.alarms if alarm.source is None]
                 status = WardStatus(
                     alarms=own, paused_for=state.paused_for, now=time.time(), beds=len(beds)
                 )
-                await socket.send_text(status.model_dump_json())
+                await link.send(status.model_dump_json())
             if isinstance(message := await subscription.get(status_due - time.monotonic()), str):
-                await socket.send_text(message)
+                await link.send(message)
 
-    with beds.broadcast.subscribe(wants_traces=False) as subscription:
-        await converse(socket, send)
+    with beds.broadcast.subscribe(False, patience=link.patience) as subscription:
+        await converse(link, send)

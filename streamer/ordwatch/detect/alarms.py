@@ -2,36 +2,36 @@
 
 import numpy as np
 
-from ordwatch._arrays import Floats
+from ordwatch._arrays import Bools, Floats
+
+_LONGEST_BLANK = 30.0  # seconds of a blank that count towards the hold time
 
 
 class Limits:
-    """Watches one value, or several of which any may raise it. It runs on the signal's time.
+    """Watches several values, each by itself. It runs on the signal's time.
 
-    A value that is NaN neither raises nor clears: no news is not good news.
+    A value that is NaN neither raises nor clears, and does not restart the hold: no news is not
+    good news, and brief dropouts must not keep an alarm from ever sounding.
     """
 
     def __init__(
-        self, low: float | None, high: float | None, hold: float, hysteresis: float
+        self, count: int, low: float | None, high: float | None, hold: float, hysteresis: float
     ) -> None:
         self._low = -np.inf if low is None else low
         self._high = np.inf if high is None else high
         self._hold, self._hysteresis = hold, hysteresis
-        self._since = np.empty(0)
-        self._raised = np.empty(0, bool)
+        self.held = np.full(count, np.nan)  # seconds past a limit; NaN while within it
+        self.known_at = np.full(count, np.nan)
+        self.raised: Bools = np.zeros(count, bool)
 
-    def update(self, time: float, values: Floats, was_active: bool) -> tuple[bool, int | None]:
-        """Whether it is active, and the index of a value that is past a limit now."""
-        if len(values) != len(self._since):
-            self._since = np.full(len(values), np.nan)
-            self._raised = np.full(len(values), was_active)
-            if was_active and len(values) > 1 and np.isfinite(values).any():
-                self._raised = np.isfinite(values)
+    def update(self, time: float, values: Floats) -> None:
+        known = values == values
         beyond = (values < self._low) | (values > self._high)
         inside = (values >= self._low + self._hysteresis) & (
             values <= self._high - self._hysteresis
         )
-        self._since = np.where(beyond, np.fmin(self._since, time), np.nan)
-        self._raised = (self._raised & ~inside) | (time - self._since >= self._hold - 1e-9)
-        culprits = np.flatnonzero(self._raised & beyond)
-        return bool(self._raised.any()), int(culprits[0]) if len(culprits) else None
+        passed = np.fmin(np.fmax(time - self.known_at, 0.0), _LONGEST_BLANK)
+        held = np.where(beyond, np.fmax(self.held + passed, 0.0), np.nan)
+        self.held = np.where(known, held, self.held)
+        self.known_at = np.where(known, time, self.known_at)
+        self.raised = (self.raised & ~inside) | (held >= self._hold - 1e-9)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ordwatch._arrays import Codes, Floats
 from ordwatch.errors import InputError
-from ordwatch.pipeline.settings import ChannelSettings
+from ordwatch.pipeline.settings import ChannelSettings, Settings
 from ordwatch.signal import Channel
 from ordwatch.units import microvolts
 
@@ -46,6 +46,31 @@ def find_label(name: str, labels: Sequence[str], setting: str) -> int:
         listed = ", ".join(labels[:40]) + (", ..." if len(labels) > 40 else "")
         raise InputError(f"{setting}: there is no single channel {name!r} among {listed}")
     return matches[0]
+
+
+def without_absent_channels(
+    settings: Settings, labels: Sequence[str]
+) -> tuple[Settings, tuple[str, ...]]:
+    """The settings less the channels and pairs that a source lacks, and those channels' names.
+
+    A list that would lose all its channels stays, for the montage to refuse.
+    """
+    chosen, coupling = settings.channels, settings.coupling
+    coupled = coupling.pairs if chosen.montage != "bipolar" else []
+    named = [*chosen.include, *itertools.chain(*chosen.pairs, *coupled)]
+    missing = tuple(dict.fromkeys(name for name in named if not _has_label(name, labels)))
+    include = [name for name in chosen.include if name not in missing] or chosen.include
+    pairs = [pair for pair in chosen.pairs if not {*pair} & {*missing}] or chosen.pairs
+    coupled = [pair for pair in coupling.pairs if not {*pair} & {*missing}]
+    changes = {
+        "channels": chosen.model_copy(update={"include": include, "pairs": pairs}),
+        "coupling": coupling.model_copy(update={"pairs": coupled}),
+    }
+    return settings.model_copy(update=changes), missing
+
+
+def _has_label(name: str, labels: Sequence[str]) -> bool:
+    return name in labels or sum(_site(label) == _site(name) for label in labels) == 1
 
 
 def _is(pattern: re.Pattern[str], channel: Channel) -> bool:

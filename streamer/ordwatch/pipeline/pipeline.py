@@ -71,12 +71,12 @@ class Pipeline:
     def stage(self, kind: type[Kind]) -> Kind | None:
         return next((stage for stage in self._stages if isinstance(stage, kind)), None)
 
-    def follow(self, other: "Pipeline") -> None:
-        """Take over from a pipeline with other settings. Times and counts carry on."""
-        self.samples, self.began = other.samples, other.time
+    def join(self, time: float, samples: int) -> None:
+        """Begin in the middle of a recording. Its times and counts carry on."""
+        self.samples, self.began = samples, time
         # Frames are NaN, not absent, until the window has filled.
         self.until_frame = (self.fit.window - 1) % self.fit.hop + 1
-        self._restart(other.time)
+        self._restart(time)
 
     def recall(self, memories: Mapping[str, dict[str, Any]]) -> None:
         """Give the stages the contents of earlier memories, by name."""
@@ -93,13 +93,12 @@ class Pipeline:
             case Chunk():
                 pieces = self._pieces(as_samples(item.samples, "samples")) if len(item) else []
                 return [result for piece in pieces for result in self._take(piece)]
-            case Gap(duration):
-                onset = self.time
-                self._restart(onset + (duration or 0.0))
-                kind = "break" if duration is None else "gap"
-                return [Event(onset, duration, kind, WHOLE_RECORDING, None, self.time)]
-            case Marker(onset, text, duration):
-                return [Event(onset, duration, "marker", WHOLE_RECORDING, None, onset, text)]
+            case Gap():
+                event = source_event(item, self.time)
+                self._restart(event.detected_at)
+                return [event]
+            case Marker():
+                return [source_event(item, self.time)]
 
     def _restart(self, time: float) -> None:
         settings, fit = self.settings, self.fit
@@ -176,6 +175,16 @@ class Pipeline:
             )
             for frame, (time, end) in enumerate(places)
         ]
+
+
+def source_event(item: Gap | Marker, time: float) -> Event:
+    """``time`` is where the signal has come to."""
+    if isinstance(item, Marker):
+        return Event(
+            item.onset, item.duration, "marker", WHOLE_RECORDING, None, item.onset, item.text
+        )
+    kind = "break" if item.duration is None else "gap"
+    return Event(time, item.duration, kind, WHOLE_RECORDING, None, time + (item.duration or 0.0))
 
 
 def _in_order(frames: list[Frame], outputs: list[Output]) -> Iterable[Result]:

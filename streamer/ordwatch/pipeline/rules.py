@@ -1,6 +1,6 @@
 """The user's alarm rules, applied to a pipeline's frames and events on the signal's own time."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +8,16 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.detect.alarms import Limits
 from ordwatch.errors import InputError
+from ordwatch.ordinal.functionals import build_functional
 from ordwatch.pipeline.montage import find_label
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, mean_of_known
 from ordwatch.pipeline.settings import AlarmRule
 
 EVENT_ALARM_SECONDS = 60.0  # how long the alarm of an event stands
+
+# A rule's alarms: their messages by channel. Unless it watches any channel, its one key is "".
+Standing = dict[str, str]
 
 
 class Step(NamedTuple):
@@ -35,9 +39,28 @@ def series_values(frame: Frame, name: str, scale: int | None = None) -> tuple[fl
     return float(mean_of_known(values)), values
 
 
+def check_limits(rule: AlarmRule, pipeline: Pipeline) -> None:
+    """Refuse a limit outside the range of what it watches."""
+    if quantity := pipeline.catalogue.quantities.get(rule.measure or ""):
+        low, high = quantity.range
+    elif measure := pipeline.fit.measures.get(rule.measure or ""):
+        uniform = build_functional(measure.functional, measure.q, measure.patterns, True).divisor
+        low, high = 0.0, 1.0 if measure.normalize or measure.functional == "complexity" else uniform
+    else:
+        return
+    for limit in (rule.low, rule.high):
+        if limit is not None and (
+            (low is not None and limit < low) or (high is not None and limit > high)
+        ):
+            bounds = (f"from {low:g} " if low is not None else "") + (
+                f"to {high:.4g}" if high is not None else "upwards"
+            )
+            raise InputError(f"a limit of {limit:g} is out of range: {rule.measure} runs {bounds}")
+
+
 class _LimitRule:
     def __init__(self, rule: AlarmRule, name: str, pipeline: Pipeline) -> None:
-        self._rule, self._name, self._labels = rule, name, pipeline.labels
+        self.rule, self._name, self.blind = rule, name, False
         measures, quantities = pipeline.fit.measures, pipeline.catalogue.quantities
         if name not in (known := [*measures, *quantities]):
             raise InputError(f"{name} is not being measured, only {', '.join(known)}")
@@ -45,34 +68,50 @@ class _LimitRule:
             name in quantities or rule.scale not in measures[name].scales
         ):
             raise InputError(f"{name} has no scale {rule.scale}")
+        check_limits(rule, pipeline)
         self._quantity = quantities.get(name)
         self._row = _row_of(rule, pipeline.labels)
-        self._limits = Limits(rule.low, rule.high, rule.hold, rule.hysteresis)
-        self._settled = self.blind = False
+        self._keys = pipeline.labels if rule.channel == "any" else [""]
+        self._limits = Limits(len(self._keys), rule.low, rule.high, rule.hold, rule.hysteresis)
+        self._outdated: set[str] = set()  # alarms whose messages speak of another limit
 
-    def judge(self, result: Frame | Event, message: str | None) -> str | None:
-        """The alarm's message while it stands, given the one that has stood so far."""
+    def resume(self, standing: Standing, before: "_Watch | None") -> Standing:
+        """Go on from the alarms that stand, and from the time that values have been held."""
+        self._limits.raised = np.array([key in standing for key in self._keys])
+        if isinstance(before, _LimitRule):
+            is_same = (before.rule.low, before.rule.high) == (self.rule.low, self.rule.high)
+            self._outdated = before._outdated if is_same else set(standing)
+            rows = {key: row for row, key in enumerate(before._keys) if is_same}
+            for row, key in enumerate(self._keys):
+                if key in rows:
+                    self._limits.held[row] = before._limits.held[rows[key]]
+                    self._limits.known_at[row] = before._limits.known_at[rows[key]]
+        return {key: standing[key] for key in self._keys if key in standing}
+
+    def judge(self, result: Frame | Event, standing: Standing) -> Standing:
         if not isinstance(result, Frame):
-            return message
-        pooled, values = series_values(result, self._name, self._rule.scale)
+            return standing
+        pooled, values = series_values(result, self._name, self.rule.scale)
         if self._row is not None:
             values = values[self._row : self._row + 1]
-        elif self._rule.channel == "mean":
+        elif self.rule.channel == "mean":
             values = np.array([pooled])
         self.blind = bool(np.isnan(values).all())
-        if self.blind and not self._settled:  # an alarm from before a restart waits for a value
-            return message
-        self._settled = True
-        active, culprit = self._limits.update(result.time, values, message is not None)
-        if active and message is None and culprit is not None:
-            return self._describe(float(values[culprit]), culprit)
-        return message if active else None
+        self._limits.update(result.time, values)
+        now = {}
+        for row in np.flatnonzero(self._limits.raised).tolist():
+            key, value = self._keys[row], float(values[row])
+            if key in standing and (key not in self._outdated or value != value):
+                now[key] = standing[key]
+            else:
+                now[key] = self._describe(value, key or self.rule.channel)
+                self._outdated.discard(key)
+        return now
 
-    def _describe(self, value: float, index: int) -> str:
-        rule, quantity = self._rule, self._quantity
-        channel = self._labels[index] if rule.channel == "any" else rule.channel
+    def _describe(self, value: float, channel: str) -> str:
+        rule, quantity = self.rule, self._quantity
         where = channel + ("" if rule.scale is None else f", scale {rule.scale}")
-        is_low = rule.low is not None and value < rule.low
+        is_low = rule.low is not None and value < rule.low + rule.hysteresis
         limit = f"below {rule.low:g}" if is_low else f"above {rule.high:g}"
         if quantity is None:
             return f"{rule.name}: {self._name} ({where}) went {limit}, to {value:.3f}"
@@ -97,52 +136,98 @@ class _EventRule:
             self._channel = pipeline.labels[row]
         elif rule.channel == "mean" and kind.scope == "both" and len(pipeline.labels) > 1:
             self._channel = WHOLE_RECORDING
-        self._rule, self._kind = rule, kind
-        self._until: float | None = None
+        self.rule, self._kind = rule, kind
+        self._until: dict[str, float] = {}
 
-    def judge(self, result: Frame | Event, message: str | None) -> str | None:
+    def resume(self, standing: Standing, before: "_Watch | None") -> Standing:
+        """The alarms stand for another minute, from the next frame."""
+        return standing
+
+    def judge(self, result: Frame | Event, standing: Standing) -> Standing:
         if isinstance(result, Frame):
-            self._until = self._until or result.time + EVENT_ALARM_SECONDS
-            return message if result.time < self._until else None
-        rule = self._rule
+            later = result.time + EVENT_ALARM_SECONDS
+            self._until = {key: self._until.get(key, later) for key in standing}
+            return {key: text for key, text in standing.items() if result.time < self._until[key]}
+        rule = self.rule
         matches = self._channel in (None, result.channel) and rule.label in (None, result.label)
         if result.trial_type != self._kind.name or not matches:
-            return message
-        self._until = result.detected_at + EVENT_ALARM_SECONDS
-        where = None if result.channel == WHOLE_RECORDING else result.channel
-        details = ", ".join(filter(None, [result.label, where]))
-        return message or f"{rule.name}: {self._kind.label}" + f" ({details})" * bool(details)
+            return standing
+        where = "" if result.channel == WHOLE_RECORDING else result.channel
+        key = where if rule.channel == "any" else ""
+        self._until[key] = result.detected_at + EVENT_ALARM_SECONDS
+        details = ", ".join(filter(None, [result.label and result.label[:200], where]))
+        return {
+            key: f"{rule.name}: {self._kind.label}" + f" ({details})" * bool(details)
+        } | standing
+
+
+_Watch = _LimitRule | _EventRule
 
 
 def _row_of(rule: AlarmRule, labels: list[str]) -> int | None:
     return None if rule.channel in ("mean", "any") else find_label(rule.channel, labels, "channel")
 
 
-class Rules:
-    """A rule that could never fire is refused when this is made."""
+def _watch(rule: AlarmRule, pipeline: Pipeline) -> _Watch:
+    kind = _EventRule if rule.event else _LimitRule
+    return kind(rule, rule.event or rule.measure or "", pipeline)
 
-    def __init__(self, pipeline: Pipeline, rules: Iterable[AlarmRule]) -> None:
-        self.standing: dict[str, str] = {}  # the alarms' messages, by the rule's name
-        self._watches: list[tuple[AlarmRule, _LimitRule | _EventRule]] = []
-        for rule in rules:
-            kind = _EventRule if rule.event else _LimitRule
+
+def check_rules(rules: Iterable[AlarmRule], pipeline: Pipeline) -> None:
+    """Refuse a rule that could never fire."""
+    for rule in rules:
+        try:
+            _watch(rule, pipeline)
+        except InputError as error:
+            raise InputError(f"alarm {rule.name!r}: {error}") from None
+
+
+class Rules:
+    """The alarms of a set of rules. They outlast a change of the rules or of the pipeline."""
+
+    def __init__(self, standing: Mapping[str, Standing] | None = None) -> None:
+        self.rules: dict[str, AlarmRule] = {}
+        self.standing = dict(standing or {})  # by the rule's name
+        self.unfit: dict[str, str] = {}  # why a rule cannot be applied to this pipeline
+        self._watches: dict[str, _Watch] = {}
+        self._latest: dict[str, _Watch] = {}  # those too that wait for a pipeline which fits
+
+    def watch(self, rules: Iterable[AlarmRule], pipeline: Pipeline | None) -> "Rules":
+        """A rule that does not fit is blind, and leaves the others running."""
+        old, self.rules = self.rules, {rule.name: rule for rule in rules}
+        watches, earlier, standing, self.unfit = {}, {}, {}, {}
+        for name, rule in self.rules.items():
+            goes_on = _target(old.get(name, rule)) == _target(rule)
+            standing[name] = self.standing.get(name, {}) if goes_on else {}
+            if goes_on and name in self._latest:
+                earlier[name] = self._latest[name]
             try:
-                self._watches.append((rule, kind(rule, rule.event or rule.measure or "", pipeline)))
+                if pipeline:
+                    watches[name] = _watch(rule, pipeline)
+                    standing[name] = watches[name].resume(standing[name], earlier.get(name))
             except InputError as error:
-                raise InputError(f"alarm {rule.name!r}: {error}") from None
+                self.unfit[name] = str(error)
+        self._watches, self._latest, self.standing = watches, earlier | watches, standing
+        return self
 
     @property
     def blind(self) -> list[str]:
         """The names of the rules that had no value to watch in the last frame."""
-        return [rule.name for rule, watch in self._watches if watch.blind]
+        return [name for name, watch in self._watches.items() if watch.blind]
 
     def apply(self, result: Frame | Event) -> list[Step]:
-        steps = []
-        for rule, watch in self._watches:
-            before = self.standing.pop(rule.name, None)
-            if (message := watch.judge(result, before)) is not None:
-                self.standing[rule.name] = message
-            if message != before:
+        steps: list[Step] = []
+        for name, watch in self._watches.items():
+            before = self.standing[name]
+            now = self.standing[name] = watch.judge(result, before)
+            if now != before:
                 time = result.time if isinstance(result, Frame) else result.detected_at
-                steps.append(Step(time, rule, message is not None, message or before or ""))
+                ended = [text for key, text in before.items() if key not in now]
+                steps += [Step(time, watch.rule, False, text) for text in ended]
+                begun = [text for key, text in now.items() if before.get(key) != text]
+                steps += [Step(time, watch.rule, True, text) for text in begun]
         return steps
+
+
+def _target(rule: AlarmRule) -> tuple[object, ...]:
+    return rule.measure, rule.event, rule.label, rule.channel, rule.scale

@@ -197,6 +197,15 @@ class BaselineSettings(Section):
         return self
 
 
+class SourceSettings(Section):
+    """For live monitoring."""
+
+    markers: list[Label] | None = Field(
+        default=None, max_length=100, description="Names of marker streams, with * for any text"
+    )
+    own_clock: bool = Field(default=False, description="The stamps are not on its machine's clock")
+
+
 class AlarmRule(Section):
     name: str = Field(min_length=1, max_length=80)
     measure: Name | None = Field(default=None, description="The name of a measure or a quantity")
@@ -249,6 +258,7 @@ class Settings(Section):
     transitions: TransitionSettings = TransitionSettings()
     baseline: BaselineSettings = BaselineSettings()
     spectrum: SpectrumSettings = SpectrumSettings()
+    source: SourceSettings = SourceSettings()
     alarms: list[AlarmRule] = Field(default=[], max_length=100)
 
     @model_validator(mode="after")
@@ -326,11 +336,11 @@ def _overridden(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
 
 
 def changed_settings(current: Settings, changes: Mapping[str, Any]) -> Settings:
-    """Another ``preset`` is a fresh start for all but the channels and the alarms."""
+    """Another ``preset`` is a fresh start for all but the channels, the source and the alarms."""
     overrides = {key: value for key, value in changes.items() if key != "preset"}
     preset = changes.get("preset", current.preset)
     kept = (
-        {"channels", "alarms"}
+        {"channels", "source", "alarms"}
         if preset != current.preset
         else Settings.model_fields.keys() - {"preset"}
     )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ordwatch.signal import Chunk, Gap, Marker, Signal
-from ordwatch.sources.lsl.discovery import OWN_MARKERS
+from ordwatch.sources.live import OWN_MARKERS
 from ordwatch.sources.lsl.library import lsl
 from ordwatch.sources.recording import Recording
 
@@ -22,7 +22,9 @@ class Player:
     def __init__(self, recording: Recording, name: str, source_id: str, speed: float = 1.0) -> None:
         self._recording, self._speed = recording, speed
         signal = recording.signal
-        self._outlet = lsl().StreamOutlet(_signal_info(signal, name, source_id))
+        info = _signal_info(signal, name, source_id)
+        info.desc().append_child_value("ordwatch_speed", repr(speed))  # or slow motion is lag
+        self._outlet = lsl().StreamOutlet(info)
         self._marker_outlet = None
         if recording.has_markers:
             own_id = source_id + OWN_MARKERS

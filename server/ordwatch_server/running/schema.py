@@ -1,6 +1,6 @@
 """Prints the OpenAPI description of a monitor and a ward together, with their websockets' messages.
 
-The page's types are generated from it: python -m ordwatch_server.api.schema
+The page's types are generated from it: python -m ordwatch_server.running.schema
 """
 
 import json
