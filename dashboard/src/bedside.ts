@@ -1,4 +1,5 @@
 import { address, complain, get, Loader, send } from "./api";
+import { noteServerTime, serverNow } from "./clock";
 import { byId, coalesced, select, setOptions, setText } from "./dom";
 import { dateAndTime, duration, short } from "./format";
 import { bindGestures } from "./gestures";
@@ -10,6 +11,7 @@ import { EventList } from "./panels/events";
 import { Extras } from "./panels/extras";
 import { askForNote } from "./panels/note";
 import { showStreams } from "./panels/streams";
+import { askForSubject } from "./panels/subject";
 import { blanked, showTiles } from "./panels/tiles";
 import { Review } from "./review";
 import { DEVIATION, type Scene, type Signals } from "./scene";
@@ -42,6 +44,7 @@ export class Bedside {
   private rows: string[] = [];
   private opened = 0;
   private answeredAt = 0;
+  private streams: Stream[] = [];
 
   constructor(private readonly mayOperate: boolean) {
     this.alarms = new AlarmBar(mayOperate, (alarm) => `alarms/${alarm.id}/acknowledge`);
@@ -61,7 +64,9 @@ export class Bedside {
     byId("pause").onclick = () => this.togglePause();
     byId("note").onclick = () => this.note();
     byId("open-settings").onclick = () =>
-      this.live?.monitor.status && openSettings(this.live.monitor.status);
+      this.live?.monitor.status && openSettings(this.live.monitor.status, this.streams);
+    byId("new-subject").onclick = () =>
+      this.live?.monitor.status && askForSubject(this.live.monitor.status);
     byId("fatigue-reset").onclick = () =>
       send("DELETE", `streams/${this.live?.monitor.id}/fatigue-baseline`).catch(
         complain("Not reset"),
@@ -139,15 +144,22 @@ export class Bedside {
     this.switchTo("monitor");
   }
 
-  private update(): void {
+  private async poll(): Promise<[Overview, Stream[]]> {
+    const askedAt = Date.now();
     const ask = <Result>(path: string) => get<Result>(path, {}, POLL_PATIENCE_MS);
-    const [overview, streams = []] =
-      this.polled.want(0, 0, POLL_MS, () =>
-        Promise.all([ask<Overview>("overview"), ask<Stream[]>("streams")]).then((answers) => {
-          this.answeredAt = performance.now();
-          return answers;
-        }),
-      ) ?? [];
+    const overview = ask<Overview>("overview").then((answer) => {
+      noteServerTime(answer.now, askedAt);
+      return answer;
+    });
+    const answers = await Promise.all([overview, ask<Stream[]>("streams")]);
+    [this.answeredAt, this.streams] = [performance.now(), answers[1]];
+    return answers;
+  }
+
+  private update(): void {
+    const [overview, streams = []] = this.polled.want(0, 0, POLL_MS, () => this.poll()) ?? [];
+    const moved = streams.find((stream) => stream.id === this.live?.monitor.id)?.successor;
+    if (moved) this.pick(moved);
     const monitored = streams.filter((stream) => stream.kind === "signal" && stream.monitored);
     const first = monitored.find((stream) => stream.id === this.wanted) ?? monitored[0];
     if (first && !streams.some((stream) => stream.id === this.live?.monitor.id))
@@ -172,9 +184,14 @@ export class Bedside {
             : "Connecting";
     const isPast = this.tab === "review" && state === "Live";
     showConnection(isPast ? "Reviewing" : state, state === "Live" || state === "Connected");
-    const glances = (overview?.streams ?? []).map((each) =>
-      reachable ? each : blanked(each, "Disconnected"),
-    );
+    const waited = serverNow() - (overview?.now ?? 0);
+    const glances = (overview?.streams ?? []).map((each) => {
+      const lifetime = streams.find((stream) => stream.id === each.id)?.frame_lifetime ?? 0;
+      if (!reachable) return blanked(each, "Disconnected");
+      return !each.reason && (each.data_age ?? 0) + waited > lifetime
+        ? blanked(each, "Lagging")
+        : each;
+    });
     showStreams(streams, glances, reachable, monitor?.id, (id) => this.choose(id));
     this.alarms.show(overview?.alarms ?? [], overview?.paused_for ?? 0, reachable);
     setText(byId("storage"), overview && reachable ? describeStorage(overview.storage) : "");
@@ -232,7 +249,10 @@ export class Bedside {
     this.review.recording = recording;
     setOptions(
       select("recording"),
-      listed.map((each) => [each.id, `${dateAndTime(each.started).slice(0, 16)} ${each.name}`]),
+      listed.map((each) => [
+        each.id,
+        `${dateAndTime(each.started).slice(0, 16)} ${each.subject} ${each.name}`,
+      ]),
     );
     if (select("recording").value !== recording.id) select("recording").value = recording.id;
     const [start, end] = this.review.span;

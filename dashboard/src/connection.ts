@@ -1,4 +1,4 @@
-const SILENCE_MS = 2200; // the server sends its status twice a second
+const SILENCE_MS = 2900; // the server sends its status twice a second
 const RETRY_MS = 700;
 const LATE_SECONDS = 2;
 
@@ -34,6 +34,7 @@ export class Connection<Message extends { type: string }> {
     this.socket.onclose = () => this.retry();
     this.socket.onmessage = (event) => {
       this.after(SILENCE_MS, () => this.retry());
+      this.socket?.send(""); // the server sends no more than has been answered for
       const message = decode(event.data);
       if (message.type === "status") {
         const delay = Date.now() / 1000 - message.now;

@@ -1,3 +1,5 @@
+import type { Anchor } from "./types";
+
 /** Seconds from the start as m:ss, or h:mm:ss. */
 export function clock(seconds: number, decimals = 0): string {
   const total = Number(Math.abs(seconds).toFixed(decimals));
@@ -36,12 +38,17 @@ export function dateAndTime(unix: number): string {
   return new Date(1000 * unix).toLocaleString("sv-SE"); // 2026-01-31 23:59:59
 }
 
-/** The Unix time of the shown recording's start, while times are given as the time of day. */
-export const timeOfDay: { origin?: number } = {};
+/** The shown recording's anchors, while times are given as the time of day. */
+export const timeOfDay: { anchors?: Anchor[] } = {};
+
+export function unixAt(anchors: Anchor[], seconds: number): number {
+  const anchor = anchors.findLast((each) => each.time <= seconds) ?? anchors[0];
+  return anchor ? anchor.unix + seconds - anchor.time : Number.NaN;
+}
 
 export function moment(seconds: number, decimals = 0): string {
-  if (timeOfDay.origin === undefined) return clock(seconds, decimals);
-  const unix = Number((timeOfDay.origin + seconds).toFixed(decimals));
+  if (!timeOfDay.anchors) return clock(seconds, decimals);
+  const unix = Number(unixAt(timeOfDay.anchors, seconds).toFixed(decimals));
   return dateAndTime(Math.floor(unix)).slice(11) + (unix % 1).toFixed(decimals).slice(1);
 }
 

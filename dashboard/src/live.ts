@@ -13,16 +13,17 @@ import { about, byChannel, meanRow, valuesOf } from "./series";
 import { overlayEvents } from "./stored";
 import { Track } from "./track";
 import {
+  type Anchor,
   type Baseline,
   type Frame,
   type Maybe,
   MEAN,
   type Range,
-  type Recording,
   type StreamEvent,
   type Uncertainty,
 } from "./types";
 
+const SLOW_LINK = "The link is slow, so the signal is drawn more coarsely.";
 const MOST_MARGINS = 300; // ten minutes
 const SAMPLED_CHANNELS = 3; // whose intervals stand for those of the mean of all
 
@@ -37,7 +38,7 @@ export class Live {
   private readonly map: Track;
   private readonly baseline: Loader<Baseline | null>;
   private readonly events: Loader<StreamEvent[]>;
-  private readonly recording: Loader<Recording>;
+  private readonly clock: Loader<Anchor[]>;
   private readonly uncertainty: Loader<Uncertainty>;
   private assessed?: Uncertainty;
   private seen: [string, number] = ["", 0];
@@ -49,7 +50,7 @@ export class Live {
     [this.line, this.map] = [new Track(onChange), new Track(onChange)];
     this.baseline = new Loader(onChange);
     this.events = new Loader(onChange);
-    this.recording = new Loader(onChange);
+    this.clock = new Loader(onChange);
     this.uncertainty = new Loader(onChange);
     monitor.onFrame = (frame) => {
       this.line.append(frame);
@@ -73,13 +74,12 @@ export class Live {
   subject(): Subject | undefined {
     const { status } = this.monitor;
     const run = this.run;
-    const stored = run
-      ? this.recording.want(run, 0, Infinity, () => get(`recordings/${run}`))
-      : undefined;
+    const load = () => get<Anchor[]>(`recordings/${run}/clock`, { points: 300 });
+    const anchors = run ? this.clock.want(run, 0, 20_000, load) : undefined;
     return (
       status && {
         ...status,
-        started: stored?.started,
+        anchors,
         analysis: status.analysis ?? undefined,
         rules: status.alarm_rules,
       }
@@ -105,9 +105,10 @@ export class Live {
       [this.subjectKey, this.margins] = [JSON.stringify(subject), []];
     const end = Math.max(now, Math.min(seconds, 30));
     const span: Range = [Math.max(0, end - seconds), end];
+    const sparing = Boolean(status?.thinned);
     const detail = [seconds, interruptions];
     const follow = (track: Track, name: string) =>
-      analysis ? track.columns({ name, channel, analysis, run }, span, detail, frame) : [];
+      analysis ? track.columns({ name, channel, analysis, run, sparing }, span, detail, frame) : [];
     const older =
       run &&
       this.events.want([run, channel], detail, 15_000, () =>
@@ -139,7 +140,7 @@ export class Live {
         (_, row) => onHead[row] ?? (current ? fault(current, row) : ""),
       ),
       health: this.health(current),
-      notes: [status?.fault ?? "", ...(status?.notes ?? [])],
+      notes: [status?.thinned ? SLOW_LINK : "", status?.fault ?? "", ...(status?.notes ?? [])],
     };
   }
 
@@ -165,7 +166,7 @@ export class Live {
 
   private assess(subject: unknown, choice: Choice): void {
     const { status, noValue, now, id, frame } = this.monitor;
-    if (noValue || !status || !frame) {
+    if (noValue || !status || !frame || status.thinned) {
       this.histogram = undefined;
       this.uncertainty.value = undefined;
       return;

@@ -2,6 +2,7 @@ import "./styles/base.css";
 import "./styles/layout.css";
 import "./styles/alarms.css";
 import { get, send } from "./api";
+import { stayAwake } from "./awake";
 import { Bedside } from "./bedside";
 import { byId, setText } from "./dom";
 import { showConnection } from "./panels/alarms";
@@ -37,6 +38,7 @@ function start(session: Session): void {
   logOut.hidden = !session.protected;
   setText(logOut, `Log out (${session.role})`);
   logOut.onclick = () => send("DELETE", "session").then(() => location.reload());
+  stayAwake();
   new (session.ward ? Ward : Bedside)(mayOperate).start();
 }
 

@@ -1,9 +1,9 @@
 import { address, get } from "./api";
+import { serverNow } from "./clock";
 import { Connection } from "./connection";
 import type { Frame, Status, StreamEvent, Waveform } from "./types";
 
 const EVENTS_KEPT = 3000;
-const LATE_SECONDS = 2;
 const TRACE_POINTS = 6000; // across the plot: a low and a high for each pixel, and to spare
 
 type Message = Status | Frame | StreamEvent | Waveform;
@@ -23,7 +23,6 @@ export class Monitor {
   private path = "";
   private traceSeconds = 0;
   private statusAt = 0;
-  private frameAt = 0;
 
   constructor(
     readonly id: string,
@@ -34,45 +33,48 @@ export class Monitor {
     return this.connection?.connected ?? false;
   }
 
-  /** Seconds since a sample last reached the server. */
+  /** Seconds since the newest sample that the page knows of was taken. */
   get age(): number {
-    const silence = (performance.now() - this.statusAt) / 1000;
-    return (this.status?.age ?? 0) + (this.problem || silence > 1 ? silence : 0);
+    const since = serverNow() - (this.status?.now ?? 0);
+    return (this.status?.data_age ?? 0) + Math.max(0, since || 0);
   }
 
   /** The present on the stream's time axis. It runs on while no samples come. */
   get now(): number {
     if (!this.status) return 0;
     const silent = this.problem && this.status.samples;
-    return silent ? this.status.time + this.age : Math.max(this.status.time, this.frame?.time ?? 0);
+    if (!silent) return Math.max(this.status.time, this.frame?.time ?? 0);
+    return this.status.time + (this.status.age ?? 0) + (performance.now() - this.statusAt) / 1000;
   }
 
   /** Why nothing on the page describes the present, if that is so. */
   get problem(): string | undefined {
     const status = this.status;
     if (!this.connected || !this.reachable || !status) return "Disconnected";
-    if (status.fault) return "Fault";
-    if (!status.monitored) return "Not monitored";
-    if (status.state === "lost") return "Stream lost";
-    if (status.state === "stalled") return "Stream stalled";
-    if (status.state === "available") return "Waiting for samples";
-    if (status.lag > LATE_SECONDS || this.connection?.late) return "Lagging";
-    return undefined;
+    if (status.state !== "live" || status.reason === "Lagging") return status.reason ?? undefined;
+    return !status.reason && this.frame && this.isOld(this.frame) ? "Lagging" : undefined;
   }
 
-  /** Why there is no current entropy value, if there is none. */
+  /** Why there is no current value, if there is none. */
   get noValue(): string | undefined {
-    if (this.problem || !this.status) return this.problem;
-    const { window_filled: filled, analysis } = this.status;
-    if (filled < 1) return `Filling the window: ${Math.floor(filled * 100)}%`;
-    const age = (performance.now() - this.frameAt) / 1000 - (analysis?.hop ?? 0);
-    return !this.frame || this.frame.stale || age > LATE_SECONDS ? "No current value" : undefined;
+    const reason = this.problem ?? this.status?.reason;
+    return reason ?? (!this.frame || this.frame.stale ? "No current value" : undefined);
+  }
+
+  /** The server's verdict is no newer than its own message, so each frame is also judged here. */
+  private isOld(frame: Frame): boolean {
+    return !(serverNow() - frame.wall_time <= (this.status?.frame_lifetime ?? 0));
   }
 
   /** A new connection takes over only once it works, so that the page does not blink. */
   connect(waveform: string, seconds: number): void {
     const points = Math.round(Math.min(100_000, TRACE_POINTS / seconds));
-    const path = address(`streams/${this.id}/live`, { waveform, points, backlog: seconds });
+    const path = address(`streams/${this.id}/live`, {
+      waveform,
+      points,
+      backlog: seconds,
+      paced: true,
+    });
     if (path === this.path) return;
     if (!this.path.includes(`=${waveform}`)) this.waveforms = [];
     [this.path, this.traceSeconds] = [path, seconds];
@@ -111,7 +113,7 @@ export class Monitor {
     if (message.type === "status") this.receiveStatus(message);
     if (message.type === "event") this.addEvents([message]);
     if (message.type === "entropy") {
-      [this.frame, this.frameAt] = [message, performance.now()];
+      this.frame = message;
       this.onFrame(message);
     }
     this.onChange();
@@ -121,7 +123,7 @@ export class Monitor {
     const before = this.status;
     if (before && before.run !== status.run)
       [this.events, this.waveforms, this.frame] = [[], [], undefined];
-    if (before && status.dropped > before.dropped) this.catchUp();
+    if (before?.thinned && !status.thinned) this.catchUp();
     if (before && String(before.channels) !== String(status.channels))
       [this.waveforms, this.frame] = [[], undefined];
     [this.status, this.statusAt] = [status, performance.now()];

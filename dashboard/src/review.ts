@@ -1,5 +1,5 @@
 import { get, Loader, type Query } from "./api";
-import { dateAndTime, duration } from "./format";
+import { dateAndTime, duration, unixAt } from "./format";
 import {
   type Choice,
   type Column,
@@ -13,6 +13,7 @@ import { scalesOf } from "./series";
 import { overlayEvents, waveformsOf } from "./stored";
 import type {
   AlarmRule,
+  Anchor,
   Baseline,
   Range,
   RawRange,
@@ -31,6 +32,7 @@ export class Review {
   /** What was on the screen at a pause, until the store answers. */
   frozen?: Signals;
   private readonly changes: Loader<SettingsChange[]>;
+  private readonly clock: Loader<Anchor[]>;
   private readonly trend: Loader<Column[]>;
   private readonly map: Loader<Column[]>;
   private readonly overall: Loader<Column[][]>;
@@ -45,6 +47,7 @@ export class Review {
     onChange: () => void,
   ) {
     this.changes = new Loader(onChange);
+    this.clock = new Loader(onChange);
     this.trend = new Loader(onChange);
     this.map = new Loader(onChange);
     this.overall = new Loader(onChange);
@@ -94,6 +97,7 @@ export class Review {
     return {
       ...this.recording,
       channels: change?.channels ?? [],
+      anchors: this.clock.want(0, 0, 20_000, () => get(`${this.path}/clock`, { points: 2000 })),
       analysis: change?.analysis,
       rules,
     };
@@ -122,7 +126,7 @@ export class Review {
 
   scene(choice: Choice): Scene {
     const [start, end] = this.span;
-    const { analysis, channels, started } = this.subject();
+    const { analysis, channels, anchors } = this.subject();
     const { channel, scale } = choice;
     const hop = analysis?.hop ?? 0;
     const range = { start: Math.max(0, start - hop), end: end + hop };
@@ -168,7 +172,7 @@ export class Review {
         prominent(analysis).map((name, place) => [name, others[place]?.at(-1) ?? ""]),
       ),
       byChannel: means?.flatMap((each) => each.mean.map((row) => row[0]?.[0] ?? "none")) ?? [],
-      health: `Not live: ${duration(end - start)} from ${dateAndTime((started ?? 0) + start)}. Monitoring goes on.`,
+      health: `Not live: ${duration(end - start)} from ${dateAndTime(anchors ? unixAt(anchors, start) : this.recording.started + start)}. Monitoring goes on.`,
       notes: failed ? ["This range cannot be loaded just now."] : [],
     };
   }

@@ -3,6 +3,7 @@
 import type {
   AlarmRule,
   Analysis,
+  Anchor,
   Baseline,
   Maybe,
   Range,
@@ -47,7 +48,9 @@ export interface Subject {
   name: string;
   simulated: boolean;
   rate: number;
-  started?: number;
+  /** The subject's code. */
+  subject: string;
+  anchors?: Anchor[];
   channels: string[];
   analysis?: Analysis;
   rules: AlarmRule[];

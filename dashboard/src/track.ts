@@ -3,7 +3,8 @@ import { type Column, columnsOf } from "./scene";
 import { scalesOf, valuesOf } from "./series";
 import type { Analysis, Frame, Range, Trend } from "./types";
 
-const HISTORY_POINTS = 700;
+const [HISTORY_POINTS, SPARING_POINTS] = [700, 100];
+const LONGEST_SKIP = 2; // seconds of frames that a slow link may leave out
 const MOST_RECENT = 2400;
 
 export interface Wanted {
@@ -12,6 +13,8 @@ export interface Wanted {
   analysis: Analysis;
   /** The recording, once the store has it. */
   run?: string;
+  /** The link is slow, so the history must not crowd out the frames. */
+  sparing: boolean;
 }
 
 /** One live series over time: history from the store, and on its end the frames as they come. */
@@ -30,14 +33,16 @@ export class Track {
     const { name, channel, analysis } = this.wanted;
     const values = valuesOf(frame, name, channel);
     if (!values) return;
-    const start = frame.time - (analysis.profiles[name]?.seconds ?? analysis.hop);
+    const own = frame.time - (analysis.profiles[name]?.seconds ?? analysis.hop);
+    const before = this.recent.at(-1)?.end ?? Number.NEGATIVE_INFINITY;
+    const start = this.wanted.sparing && own - before < LONGEST_SKIP ? before : own;
     this.recent.push({ start, end: frame.time, mean: values, low: values, high: values });
     this.recent.splice(0, this.recent.length - MOST_RECENT);
   }
 
   /** The history is asked for again when `detail` changes. */
   columns(wanted: Wanted, span: Range, detail: unknown, latest?: Frame): Column[] {
-    const { name, channel, analysis, run } = wanted;
+    const { name, channel, analysis, run, sparing } = wanted;
     const scales = scalesOf(analysis, name);
     const key = JSON.stringify([run, name, channel, scales]);
     this.wanted = wanted;
@@ -45,10 +50,11 @@ export class Track {
       [this.key, this.recent] = [key, []];
       if (latest) this.append(latest);
     }
-    const query = { measure: name, channel, start: span[0], end: span[1], points: HISTORY_POINTS };
+    const [points, maxAge] = sparing ? [SPARING_POINTS, 120_000] : [HISTORY_POINTS, 15_000];
+    const query = { measure: name, channel, start: span[0], end: span[1], points };
     const load = () =>
       get<Trend>(`recordings/${run}/trends`, query).then((trend) => columnsOf(trend, scales));
-    const stored = (run && this.history.want(key, detail, 15_000, load)) || [];
+    const stored = (run && this.history.want(key, detail, maxAge, load)) || [];
     // What the store has given need not be kept twice, nor what has scrolled out of view.
     const covered = Math.max(span[0], stored.at(-1)?.end ?? 0) + 1e-3;
     this.recent = this.recent.filter((column) => column.end > covered);

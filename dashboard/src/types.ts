@@ -14,6 +14,7 @@ export type Alarm = Schemas["Alarm"];
 export type AlarmRule = Schemas["AlarmRule"];
 export type AlarmStep = Omit<Schemas["LoggedStep"], "seq">;
 export type Analysis = Schemas["Analysis"];
+export type Anchor = Schemas["Anchor"];
 export type Baseline = Schemas["Baseline"];
 export type Bed = Schemas["Bed"];
 export type BedEvent = Schemas["BedEvent"];

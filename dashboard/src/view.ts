@@ -27,9 +27,9 @@ export class View {
   /** Offers what the subject has, and returns what the user has picked. */
   describe(subject: Subject): Choice {
     const { analysis, channels, rate, name, simulated } = subject;
-    timeOfDay.origin = select("clock").value === "day" ? subject.started : undefined;
-    rebuild(byId("stream-name"), [name, simulated], () => [
-      name,
+    timeOfDay.anchors = select("clock").value === "day" ? subject.anchors : undefined;
+    rebuild(byId("stream-name"), [name, simulated, subject.subject], () => [
+      [subject.subject, name].filter(Boolean).join(" · "),
       simulated ? element("span", { className: "badge warning" }, "Simulated") : "",
     ]);
     const facts = [`${counted(channels.length, "channel")} at ${rate} Hz`];

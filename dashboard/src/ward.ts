@@ -59,7 +59,7 @@ export class Ward {
     this.connection?.close();
     this.beds.clear();
     this.connection = new Connection(
-      address("beds/live"),
+      address("beds/live", { paced: true }),
       (message) => this.receive(message),
       this.redraw,
     );
@@ -142,7 +142,7 @@ export class Ward {
     });
     const columns = trend ? columnsOf(trend, []) : sparse;
     const end = columns.at(-1)?.end ?? 1;
-    timeOfDay.origin = Date.now() / 1000 - end - (trend ? (glance?.age ?? 0) : 0);
+    timeOfDay.anchors = [{ time: end, unix: Date.now() / 1000 - (trend ? (glance?.age ?? 0) : 0) }];
     const quantity = headline?.about ?? about(undefined, "");
     const source = trend ? "from the bed's own store" : "the last trend that the bed sent";
     setText(byId("bed-note"), `${quantity.label}, ${quantity.pooling}: ${source}`);

@@ -51,6 +51,7 @@ export class AlarmBar {
     const own = {
       id: "page",
       key: "page",
+      channels: [],
       source: null,
       source_name: "This page",
       message,

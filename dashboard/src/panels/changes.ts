@@ -38,7 +38,7 @@ export class Changes {
       return latest.slice(0, SHOWN);
     };
     const events = (run && this.loader.want(run, query, 1500, load)) || [];
-    rebuild(byId("changes"), [events, timeOfDay.origin], () => {
+    rebuild(byId("changes"), [events, timeOfDay.anchors], () => {
       const items = events.map((event) => {
         const onclick = () => this.open(event);
         const text = eventText(event, analysis);

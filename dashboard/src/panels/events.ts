@@ -1,6 +1,6 @@
 import { get, Loader } from "../api";
 import { byId, element, reconcile, row, select, setOptions } from "../dom";
-import { moment, timeOfDay } from "../format";
+import { moment } from "../format";
 import type { Subject } from "../scene";
 import { eventTypes } from "../stored";
 import { type Analysis, type StreamEvent, WHOLE_RECORDING } from "../types";
@@ -72,7 +72,9 @@ export class EventList {
     const maxAge = performance.now() - this.latest.at < 1500 ? 500 : 10_000;
     const events = (run && this.loader.want([run, filter], this.limit, maxAge, load)) || [];
     byId("more-events").hidden = events.length < this.limit || this.limit === MOST;
-    const byKey = new Map(events.map((event) => [`${run} ${event.id} ${timeOfDay.origin}`, event]));
+    const byKey = new Map(
+      events.map((event) => [`${run} ${event.id} ${moment(event.onset)}`, event]),
+    );
     reconcile(byId("events"), [...byKey.keys()], (key) => {
       const event = byKey.get(key) as StreamEvent;
       const time = element(

@@ -83,7 +83,8 @@ export function blanked(stream: Glance, reason: string): Glance {
 function facts(stream: Glance): string {
   const { reason, poor } = headlineOf(stream);
   if (reason) return reason;
-  const age = (stream.age ?? 0) < 1 ? "under 1 s" : duration(Math.round(stream.age ?? 0));
+  const seconds = stream.data_age ?? stream.age ?? 0;
+  const age = seconds < 1 ? "under 1 s" : duration(Math.round(seconds));
   return `${stream.channels - poor} of ${counted(stream.channels, "channel")} good · data ${age} old`;
 }
 
@@ -98,6 +99,7 @@ function glance(source: Glance, title: string): HTMLElement {
     value === null ? "" : `${stream.trend[x - 1] == null ? "M" : "L"}${x} ${y(value)}h0.01`,
   );
   const words = [
+    source.subject,
     source.name === title ? "" : source.name,
     quantity.label + (quantity.unit ? ` (${unitOf(quantity)})` : ""),
     source.simulated ? "simulated" : "",

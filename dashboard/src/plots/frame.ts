@@ -38,7 +38,7 @@ export function axis(label: string, more: uPlot.Axis = {}): uPlot.Axis {
 export function timeAxis(): uPlot.Axis {
   return axis("", {
     label: (plot) =>
-      timeOfDay.origin !== undefined
+      timeOfDay.anchors
         ? "Time of day"
         : `Time from start (${(plot.scales.x?.max ?? 0) < 3600 ? "" : "h:"}min:s)`,
     size: 22,

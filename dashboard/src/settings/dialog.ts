@@ -23,12 +23,13 @@ interface Settings extends Values {
   coupling: Values & { pairs: string[][] };
   fatigue: Values;
   baseline: Values;
+  source: { markers: string[] | null; own_clock: boolean };
   alarms: Values[];
 }
 
 const RULES = ["calibrated", "published", "off"];
 
-export async function openSettings(stream: Stream): Promise<void> {
+export async function openSettings(stream: Stream, others: Stream[]): Promise<void> {
   const path = `streams/${stream.id}`;
   const before = await get<Settings>(`${path}/settings`).catch(complain("No settings"));
   if (!before) return;
@@ -42,6 +43,7 @@ export async function openSettings(stream: Stream): Promise<void> {
     after.baseline.enabled ? baseline(after, path, finish) : "",
     analysis(after),
     channels(after, stream),
+    source(after, others),
     measures(after),
     detectors(after),
   );
@@ -119,6 +121,34 @@ function channels(settings: Settings, stream: Stream): HTMLElement {
       choiceField("Unit", chosen, "unit", ["", "uV", "mV", "V"], (unit) => unit || "as stated"),
     ),
   );
+}
+
+function source({ source }: Settings, streams: Stream[]): HTMLElement {
+  const seen = streams.filter((each) => each.kind === "markers").map((each) => each.name);
+  const names = [...new Set([...seen, ...(source.markers ?? [])])];
+  const ticks = line();
+  const showTicks = () =>
+    ticks.replaceChildren(
+      ...(source.markers ? names : []).map((name) =>
+        tickField(name, Boolean(source.markers?.includes(name)), (checked) => {
+          const rest = (source.markers ?? []).filter((each) => each !== name);
+          source.markers = checked ? [...rest, name] : rest;
+        }),
+      ),
+    );
+  showTicks();
+  const every = tickField("Record every marker stream", !source.markers, (checked) => {
+    source.markers = checked ? null : [];
+    showTicks();
+  });
+  const clock = tickField(
+    "The amplifier stamps with a clock of its own",
+    source.own_clock,
+    (checked) => {
+      source.own_clock = checked;
+    },
+  );
+  return group("Markers and stamps", line(every, clock), ticks);
 }
 
 function measures(settings: Settings): HTMLElement {
