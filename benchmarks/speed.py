@@ -1,10 +1,10 @@
 """Every speed, memory and durability figure, each beside its peer, baseline or target.
 
 Run: python benchmarks/speed.py [PART ...] [--write]. With --write it rebuilds docs/performance.md.
-All parts together take about 45 minutes, and 8 GB in the temporary folder.
+All parts together take about three hours, and 15 GB in the temporary folder.
 """
 
-from load import browser, endurance, files, kernels, live, ward
+from load import browser, files, kernels, kills, live, soak, ward
 from measuring import describe_hardware
 from pages import chosen, publish
 
@@ -17,8 +17,9 @@ PARTS = {
     "start": live.start,
     "latency": live.latency,
     "serve": live.serve,
-    "kills": endurance.kills,
-    "soak": endurance.soak,
+    "kills": kills.kills,
+    "soak": soak.soak,
+    "day": soak.day,
     "page": browser.page,
     "ward": ward.ward,
 }

@@ -51,6 +51,10 @@ class Server:
     def stream(self, name: str) -> Any:
         return wait_for(lambda: next((s for s in self.get("streams") if s["name"] == name), None))
 
+    def filled_stream(self, name: str) -> Any:
+        wait_for(lambda: self.stream(name)["window_filled"] == 1)
+        return self.stream(name)
+
     def socket_url(self, stream: Any) -> str:
         return f"{self.url.replace('http', 'ws')}/api/v1/streams/{stream['id']}/live"
 
@@ -80,14 +84,23 @@ class Sender:
     def __init__(self, loop: Any, rate: float, chunk: int) -> None:
         self.name, self.rate, self.sent = f"load-{uuid.uuid4().hex[:8]}", rate, 0
         self._loop, self._chunk = np.ascontiguousarray(loop, np.float32), chunk
-        info = lsl().StreamInfo(self.name, "EEG", loop.shape[1], rate, "float32", self.name)
-        self.outlet = lsl().StreamOutlet(info, max_buffered=max(5, int(5e7 / rate / loop.shape[1])))
-        self.pushed_at: dict[
-            int, float
-        ] = {}  # by the count of samples sent, on the monotonic clock
+        self.outlet = self._open()
+        # By the count of samples sent, on the monotonic clock.
+        self.pushed_at: dict[int, float] = {}
         self._start = 0.0
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._pump, daemon=True)
+
+    def _open(self) -> Any:
+        channels = self._loop.shape[1]
+        info = lsl().StreamInfo(self.name, "EEG", channels, self.rate, "float32", self.name)
+        return lsl().StreamOutlet(info, max_buffered=max(5, int(5e7 / self.rate / channels)))
+
+    def restart(self) -> None:
+        self.outlet = self._open()
+
+    def lose(self, seconds: float) -> None:
+        self._start += seconds
 
     def push(self) -> None:
         self._start = self._start or lsl().local_clock()
