@@ -3,8 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from ordwatch._arrays import Floats
+
+BAD = "bad"  # the kind of a channel that its source marks as unusable
+
+# What its samples show, if they are no signal. A "still" or "steady" one has not changed so far,
+# and a "constant" one never does.
+Shape = Literal["", "counter", "clock", "still", "steady", "constant", "slow", "levels"]
 
 
 @dataclass(frozen=True)
@@ -12,6 +19,7 @@ class Channel:
     label: str
     kind: str = ""  # as the source states it: EEG, AUX, TRIG, ...
     unit: str = ""
+    shape: Shape = ""
 
 
 @dataclass(frozen=True)
@@ -21,6 +29,7 @@ class Signal:
     channels: tuple[Channel, ...]
     kind: str = "EEG"
     simulated: bool = False
+    layout: str = ""  # the name of the vendor's layout that has given the kinds and units
 
     @property
     def labels(self) -> list[str]:

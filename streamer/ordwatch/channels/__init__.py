@@ -1,0 +1,1 @@
+"""What each channel is: its kind and its unit, decided once for streams and files alike."""
