@@ -14,6 +14,7 @@ PARTS = {
     "growth": kernels.growth,
     "vectors": kernels.vectors,
     "analyze": files.analyze,
+    "pieces": files.pieces,
     "start": live.start,
     "latency": live.latency,
     "serve": live.serve,

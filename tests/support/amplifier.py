@@ -20,6 +20,7 @@ class Amplifier:
         sample_format="double64",
         source_id="test",
         unit="microvolts",
+        declared="",
     ):
         self.name, self.rate, self.labels = name or f"amp-{uuid.uuid4().hex[:8]}", rate, labels
         info = pylsl.StreamInfo(self.name, kind, len(labels), rate, sample_format, source_id)
@@ -28,6 +29,7 @@ class Amplifier:
             channel = channels.append_child("channel")
             channel.append_child_value("label", label)
             channel.append_child_value("unit", unit)
+            channel.append_child_value("type", declared)
         self.outlet = pylsl.StreamOutlet(info)
         self.stamp = lambda stamps: stamps
         self.clock = None  # the next sample's stamp
@@ -44,12 +46,14 @@ class Amplifier:
         self.clock = stamps[-1] + 1 / self.rate
         self.outlet.push_chunk(samples.T, list(stamps))
 
-    def run(self, make=None, pace=1.0):
+    def run(self, make=None, pace=1.0, from_reader=False):
         """Send noise, or ``make(first_sample, count)``, until closed. ``stamp`` bends stamps."""
         rng = np.random.default_rng(0)
         self.make = make or (lambda _, count: 20 * rng.standard_normal((len(self.labels), count)))
 
         def pump():
+            while from_reader and not (self.outlet.have_consumers() or self._stop.wait(0.02)):
+                pass
             start, sent = pylsl.local_clock(), 0
             while not self._stop.wait(0.02):
                 if count := int((pylsl.local_clock() - start) * self.rate * pace) - sent:

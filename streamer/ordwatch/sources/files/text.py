@@ -1,6 +1,5 @@
 """Text as people save it: any common encoding, separator and decimal mark."""
 
-import codecs
 import csv
 import math
 import re
@@ -11,13 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ordwatch.errors import InputError
+from ordwatch.text_encoding import encoding_of
 
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+LONGEST_LINE = 1 << 20  # characters
 _COMMENTS = ("#", "%", "//")
 _SPREADSHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
 _MISSING = {"", "na", "n/a", "null", "none", "-", *_SPREADSHEET_ERRORS}
@@ -36,28 +31,19 @@ class Line(NamedTuple):
 
 def read_lines(path: Path) -> Iterator[Line]:
     """The lines that hold more than separators."""
-    with path.open(encoding=_encoding(path), errors="replace") as file:
-        for number, text in enumerate(file, 1):
+    with path.open("rb") as raw:
+        encoding = encoding_of(raw.read(1 << 16))
+    if encoding is None:
+        raise InputError(f"{path} is neither text nor a recording in a format that OrdWatch reads")
+    with path.open(encoding=encoding, errors="replace") as file:
+        for number, text in enumerate(iter(lambda: file.readline(LONGEST_LINE), ""), 1):
+            if len(text) == LONGEST_LINE:
+                raise InputError(
+                    f"{path}, line {number} is over the limit of {LONGEST_LINE:,} characters. "
+                    "A table has a line for each sample, and a column for each channel"
+                )
             if text.strip(" \t\n,;|\x1a\xa0\ufeff"):
                 yield Line(number, text.rstrip("\n\x1a").lstrip("\ufeff"))
-
-
-def _encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        head = file.read(1 << 16)
-    for mark, encoding in _BOMS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > 0.45 * len(head) and min(even, odd) < 0.05 * len(head):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if even or odd:
-        raise InputError(f"{path} is neither text nor a recording in a format that OrdWatch reads")
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"  # a wrong guess can only misspell labels: digits are the same in all
-    return "utf-8"
 
 
 @dataclass(frozen=True)

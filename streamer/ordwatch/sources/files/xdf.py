@@ -3,18 +3,20 @@
 import itertools
 import math
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from ordwatch._arrays import Floats
+from ordwatch.channels.identify import identify
 from ordwatch.errors import InputError
 from ordwatch.signal import Channel, Chunk, Gap, Item, Marker, Signal, with_unique_labels
 from ordwatch.sources.continuity import Continuity
 from ordwatch.sources.files.xdf_chunks import XdfFile, XdfStream
 from ordwatch.sources.files.xdf_clocks import ClockLines
 from ordwatch.sources.live import carries_markers, marker_text
-from ordwatch.sources.recording import VALUES_PER_PIECE, Recording
+from ordwatch.sources.recording import VALUES_PER_PIECE, Recording, Wanted
 
 _RATE_SECONDS = 120  # from which the true rate is judged
 
@@ -23,8 +25,9 @@ def _is_markers(stream: XdfStream) -> bool:
     return carries_markers(stream.text("channel_format"), stream.rate, stream.text("type"))
 
 
-def open_xdf(path: Path, rate: float | None, name: str | None) -> Recording:
-    """Of several signals take the one named, or at ``rate``, or else the one with most values."""
+def open_xdf(path: Path, wanted: Wanted) -> Recording:
+    """Of several signals take the one named, or at the rate asked for; or else the likeliest."""
+    rate, name = wanted.rate, wanted.stream
     try:
         file = XdfFile(path)
         streams = [each for each in file.streams.values() if each.samples and each.width]
@@ -38,7 +41,7 @@ def open_xdf(path: Path, rate: float | None, name: str | None) -> Recording:
     if not (named := [each for each in signals if name in (None, each.text("name"))]):
         raise InputError(f"{path} has no signal named {name!r}, only {listed}")
     matching = [each for each in named if rate and math.isclose(each.rate, rate, rel_tol=1e-4)]
-    stream = max(matching or named, key=lambda each: each.samples * each.width)
+    stream = max(matching or named, key=lambda each: _merit(each, path, wanted))
     signal, notes = _describe(stream, path), []
     if len(signals) > 1:
         notes.append(f"{signal.name!r} is used; --stream NAME picks another of {listed}.")
@@ -55,7 +58,13 @@ def open_xdf(path: Path, rate: float | None, name: str | None) -> Recording:
         note_damage()
 
     note_damage()
-    return Recording(signal, stream.samples, items, notes, bool(markers))
+    return Recording(signal, stream.samples, items, notes, bool(markers), "XDF", _started(file))
+
+
+def _merit(stream: XdfStream, path: Path, wanted: Wanted) -> tuple[bool, int]:
+    kinds = {each.kind for each in identify(_describe(stream, path))}
+    is_typed = stream.text("type").lower() == wanted.kind
+    return is_typed or wanted.kind in kinds, stream.samples * stream.width
 
 
 def _describe(stream: XdfStream, path: Path) -> Signal:
@@ -71,6 +80,13 @@ def _describe(stream: XdfStream, path: Path) -> Signal:
     simulated = stream.text("desc/simulated") == "true"
     name = stream.text("name") or path.stem
     return Signal(name, stream.rate, labelled, stream.text("type"), simulated)
+
+
+def _started(file: XdfFile) -> float | None:
+    try:
+        return datetime.fromisoformat(file.date).timestamp()
+    except ValueError:
+        return None
 
 
 def _true_rate(file: XdfFile, stream: XdfStream) -> float | None:

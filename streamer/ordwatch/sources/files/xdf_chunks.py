@@ -4,6 +4,7 @@ pyxdf loads a file whole, which a night of many channels does not allow.
 """
 
 import gzip
+import re
 import struct
 import xml.etree.ElementTree as xml
 import zlib
@@ -61,6 +62,7 @@ class XdfFile:
     def __init__(self, path: Path) -> None:
         self.path, self.damaged, self.is_ours = path, False, False
         self.streams: dict[int, XdfStream] = {}
+        self.date = ""  # as its header has it
         with self._open() as file:
             if file.read(4) != XDF_MAGIC:
                 raise ValueError("it does not begin as one")
@@ -87,6 +89,7 @@ class XdfFile:
         place += start + 6
         if tag == FILE_HEADER:
             self.is_ours = b"<ordwatch_format>" in content
+            self.date = b"".join(re.findall(rb"<datetime>([^<]*)", content)[:1]).decode("latin-1")
         elif tag == STREAM_HEADER:
             self.streams[number] = XdfStream(_parsed(content[6:]))
         elif tag == SAMPLES:
