@@ -86,6 +86,15 @@ def needle_emg() -> Case:
     return Case(np.loadtxt(DATA / "spikes" / "needle_emg.txt"), SPIKE_RATE, merged)
 
 
+def extracellular(number: int) -> Case:
+    """Only its large spikes are labelled."""
+    stem = DATA / "spikes" / f"extracellular_{number}"
+    arrays = np.load(f"{stem}.npz")
+    return Case(
+        arrays["data"].astype(float), float(arrays["rate"]), np.loadtxt(f"{stem}_times.txt")
+    )
+
+
 def hits(found: Floats, truth: Floats, tolerance: float) -> int:
     """How many true times have a detection of their own within ``tolerance``."""
     found, count, index = np.sort(found), 0, 0

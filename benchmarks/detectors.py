@@ -100,23 +100,43 @@ def _baseline(case: Case, name: str) -> Floats:
     return signal.find_peaks(height, float(limit), distance=0.002 * case.rate)[0] / case.rate
 
 
-def injection() -> str:
-    detectors: dict[str, Callable[[Case], Floats]] = {
+def _spike_detectors() -> dict[str, Callable[[Case], Floats]]:
+    return {
         "Default": lambda c: times(run(c.samples, c.rate, "neural"), "spike"),
+        "With `most_raised = 1`": lambda c: times(
+            run(c.samples, c.rate, "neural", spikes={"most_raised": 1.0}), "spike"
+        ),
         "Published rule": lambda c: times(
             run(c.samples, c.rate, "neural", spikes={"rule": "published"}), "spike"
         ),
         "4 x MAD": lambda c: _baseline(c, "MAD"),
         "Energy operator, 8 x mean": lambda c: _baseline(c, "energy"),
     }
-    groups = [([cases.injection(RNG, peak) for _ in range(SEEDS)], 1e-3) for peak in (4, 6, 10)]
+
+
+def traces() -> str:
+    real, result = [cases.extracellular(number) for number in (1, 2)], []
+    for name, detect in _spike_detectors().items():
+        cells = []
+        for case in real:
+            found = hits(flags := detect(case), case.truth, 2.5e-3)
+            cells += [f"{found} of {len(case.truth)}", str(len(flags) - found)]
+        result.append([name, *cells])
+    return table(
+        ["Detector", "Trace 1: found", "Other flags", "Trace 2: found", "Other flags"], result
+    )
+
+
+def injection() -> str:
+    seeds = range(2 * SEEDS)
+    groups = [([cases.injection(RNG, peak) for _ in seeds], 1e-3) for peak in (4, 6, 10)]
     groups.append(([cases.needle_emg()], 2e-3))
     quiet = [cases.injection(RNG, 0) for _ in range(3)]
     result = [["Target", "0.83", "0.96", "0.97", "0.85", "1"]]
-    for name, detect in detectors.items():
+    for name, detect in _spike_detectors().items():
         scores = [spread([f1(detect(c), c.truth, near) for c in group]) for group, near in groups]
         result.append([name, *scores, f"{np.mean([len(detect(c)) for c in quiet]) / 60:.2f}"])
-    header = f"F1 at peak 4, mean (least) of {SEEDS}", "Peak 6", "Peak 10", "Needle EMG"
+    header = f"F1 at peak 4, mean (least) of {len(seeds)}", "Peak 6", "Peak 10", "Needle EMG"
     return table(["Detector", *header, "False flags a second"], result)
 
 
@@ -158,6 +178,6 @@ def impulse() -> str:
 
 
 if __name__ == "__main__":
-    PARTS = {f.__name__: f for f in (splice, noise, recordings, injection, epochs, impulse)}
+    PARTS = {f.__name__: f for f in (splice, noise, recordings, injection, traces, epochs, impulse)}
     for part in chosen(PARTS):
         publish(PAGE, part, PARTS[part]())

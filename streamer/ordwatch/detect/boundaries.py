@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ordwatch._arrays import Floats
+from ordwatch._arrays import Floats, Ints
 from ordwatch.detect.detection import Detection
 from ordwatch.detect.features import BlockFeatures
 from ordwatch.detect.hotelling import AFTER, Hotelling
@@ -20,9 +20,13 @@ _STRONGEST = 8  # the whole recording listens to one channel in this many
 class CalibratedBoundaries:
     """A boundary is a peak of Hotelling's T² above a threshold. The score is T² over it."""
 
-    def __init__(self, channels: int, block: int, base: int, false_per_sample: float) -> None:
+    def __init__(
+        self, channels: int, block: int, base: int, false_per_sample: float, pooled: slice | Ints
+    ) -> None:
+        self._pooled, self._seen, self._decided = np.zeros(channels, bool), 0, 0
+        self._pooled[pooled] = True
         self._features = BlockFeatures(channels, block, base)
-        self._hotelling = Hotelling(channels)
+        self._hotelling = Hotelling(self._pooled)
         self._channels = channels
         self._scores = np.full((channels + 1, _LOOK_BACK + _LOOK_AHEAD), np.nan)
         expected = false_per_sample * self._features.block * _BLOCKS
@@ -31,10 +35,21 @@ class CalibratedBoundaries:
 
     def push(self, samples: Floats, raw: Floats) -> list[Detection]:
         ends, features = self._features.push(samples)
+        self._seen += samples.shape[1]
         if not len(ends):
             return []
-        latest = self._hotelling.push(features)
-        latest[-1] = _pooled(latest[:-1], latest[-1]) if self._channels > 1 else np.nan
+        latest, self._decided = self._hotelling.push(features), int(ends[-1])
+        is_several = self._pooled.sum() > 1
+        latest[-1] = _pooled(latest[:-1][self._pooled], latest[-1]) if is_several else np.nan
+        return self._peaks(latest, ends)
+
+    def finish(self) -> list[Detection]:
+        """A peak counts once one lower score has followed it."""
+        ends = self._decided + self._features.block * np.arange(1, _LOOK_AHEAD)
+        found = self._peaks(np.full((self._channels + 1, len(ends)), -np.inf), ends)
+        return [each._replace(seen=self._seen) for each in found]
+
+    def _peaks(self, latest: Floats, ends: Ints) -> list[Detection]:
         scores = np.hstack([self._scores, latest])
         self._scores = scores[:, len(ends) :]
         found = []

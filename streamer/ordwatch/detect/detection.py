@@ -19,3 +19,6 @@ class Detector(Protocol):
 
     def push(self, samples: Floats, raw: Floats) -> list[Detection]:
         """``samples`` is filtered, and NaN where it is unusable. ``raw`` is as it came."""
+
+    def finish(self) -> list[Detection]:
+        """What was still undecided when the samples ended. No more may be pushed."""

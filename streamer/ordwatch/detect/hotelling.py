@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ordwatch._arrays import Floats, Ints
+from ordwatch._arrays import Bools, Floats, Ints
 from ordwatch._jit import helper, kernel
 from ordwatch.detect.features import FEATURES
 
@@ -25,9 +25,10 @@ _YOUTH = 12  # T² shrinks by n / (n + this) while the long-term covariance rest
 
 
 class Hotelling:
-    """One statistic per channel, and a last one for the mean of the usable channels' features."""
+    """One statistic per channel, and a last one for the mean of the usable, pooled channels."""
 
-    def __init__(self, channels: int) -> None:
+    def __init__(self, pooled: Bools) -> None:
+        self._pooled, channels = pooled, len(pooled)
         self._recent = np.full((channels + 1, _SPAN, FEATURES), np.nan)
         self._variograms = np.zeros((channels + 1, 2, FEATURES, FEATURES))
         self._counts = np.zeros((channels + 1, 2), np.int64)
@@ -36,13 +37,15 @@ class Hotelling:
     def push(self, features: Floats) -> Floats:
         """Rows by blocks: T² at the point ``AFTER`` blocks before each block's end, or NaN."""
         scores = np.empty((len(self._recent), len(features)))
-        _run(features, self._recent, self._variograms, self._counts, self._scratch, scores)
+        state = self._recent, self._variograms, self._counts, self._scratch
+        _run(features, self._pooled, *state, scores)
         return scores
 
 
 @kernel
 def _run(
     features: Floats,
+    pooled: Bools,
     recent: Floats,
     variograms: Floats,
     counts: Ints,
@@ -60,11 +63,11 @@ def _run(
                 recent[row, _SPAN - 1, k] = features[block, row, k]
                 usable &= abs(features[block, row, k]) < np.inf
             counts[row, 0] = min(counts[row, 0] + 1, _SPAN) if usable else 0
-            longest = max(longest, counts[row, 0])
+            longest = max(longest, counts[row, 0] if pooled[row] else 0)
         # The mean is made afresh from one set of channels, or it would jump when one drops out.
         members = 0
         for row in range(channels):
-            if counts[row, 0] == longest:
+            if pooled[row] and counts[row, 0] == longest:
                 members += 1
                 for i in range(_SPAN):
                     for k in range(FEATURES):

@@ -40,6 +40,9 @@ class Prefiltered:
             for found in self._detector.push(smoothed, smoothed)
         ]
 
+    def finish(self) -> list[Detection]:
+        return []  # the last samples cannot be smoothed
+
 
 def with_wavelet(detector: Detector, channels: int, level: int) -> Prefiltered:
     """The db8 approximation at ``level``, averaged over all shifts: a symmetric FIR low-pass."""

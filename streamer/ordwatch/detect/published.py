@@ -43,6 +43,9 @@ class PublishedBoundaries:
             self._entropy, self._change, self._earlier_change = entropy, change, middle
         return found
 
+    def finish(self) -> list[Detection]:
+        return []  # a maximum needs the window after it
+
 
 class PublishedSpikes:
     """A spike is a fall in the entropy of a short window, timed at the window's largest sample.
@@ -73,6 +76,9 @@ class PublishedSpikes:
                 self._last_peak[row] = peak
                 found.append(Detection(end, int(row), peak, float(scores[row, index])))
         return found
+
+    def finish(self) -> list[Detection]:
+        return []  # each window is judged as it ends
 
     def _score(self, entropy: Floats) -> Floats:
         scores = np.empty_like(entropy)

@@ -23,6 +23,10 @@ _ECHO = 0.15  # a peak below this share of one nearby is the filter's ringing
 _BEND = 0.575
 _WARM_UP = 200  # weights that the running median needs
 _RAW_THRESHOLD = 8.0
+# Noise crosses the threshold about once in two seconds. Where a channel's last peaks stood well
+# clear of it, one that barely crosses is more likely noise than a spike, so the threshold rises.
+# With m the mean logarithm of their scores, it is multiplied by exp(_FOLLOW * (m - _CLEAR)).
+_FOLLOW, _CLEAR, _PEAKS_REMEMBERED, _MOST_TELLING = 0.4, 0.25, 20, 1.5
 _STEPS, _SERIES, _WIDE, _NARROW, _SCORE = range(5)  # the rings of a channel
 
 
@@ -44,12 +48,15 @@ class _Shape(NamedTuple):
     threshold: float
     raw_threshold: float
     pace: float  # the running median's relative change per lag
+    most_raised: float
 
 
 class CalibratedSpikes:
     """The score is the weight over its threshold."""
 
-    def __init__(self, channels: int, lengths: SpikeLengths, a: float, factor: float) -> None:
+    def __init__(
+        self, channels: int, lengths: SpikeLengths, a: float, factor: float, most_raised: float
+    ) -> None:
         width, refractory, context, memory = lengths
         stride = max(1, round(width / 9))
         lag = max(1, round(width / 3 / stride))
@@ -58,12 +65,12 @@ class CalibratedSpikes:
         # The largest of several raw weights has a higher median, so needs a lower factor.
         raw_factor = max(_RAW_THRESHOLD, 1.5 * factor) / math.sqrt(1 + math.log(stride))
         pace = min(0.05, lag * stride / memory)
-        self._shape = _Shape(stride, lag, dead, reach, a, factor, raw_factor, pace)
+        self._shape = _Shape(stride, lag, dead, reach, a, factor, raw_factor, pace, most_raised)
         steps = 1 << (2 * reach + 1).bit_length()
         self._rings = np.full((channels, 5, steps), np.nan)
         self._raw = np.full((channels, 1 << ((reach + 8 * lag) * stride).bit_length()), np.nan)
         self._partial = np.zeros((channels, 3))
-        self._medians = np.zeros((channels, 3, 2))  # wide, narrow, bend: each with its count
+        self._medians = np.zeros((channels, 4, 2))  # wide, narrow, bend, peaks: each with a count
         self._context = np.empty(_CONTEXT)
         self._seen = 0
         self.delay = (reach + 4 * lag) * stride
@@ -78,6 +85,14 @@ class CalibratedSpikes:
         found = zip(places[:count].tolist(), scores[:count].tolist(), strict=True)
         return [Detection(seen, channel, onset, score) for (seen, channel, onset), score in found]
 
+    def finish(self) -> list[Detection]:
+        """Silence stands in for the context that the last peaks lack."""
+        end, shape = self._seen, (len(self._raw), self.delay)
+        last = self._raw[:, [(end - 1) % self._raw.shape[1]]]
+        found = self.push(np.zeros(shape), np.repeat(last, self.delay, axis=1))
+        edge = end - self._shape.lag * self._shape.stride  # the step into silence is no spike
+        return [each._replace(seen=end) for each in found if each.onset < edge]
+
 
 @inline
 def _track(median: Floats, weight: float, pace: float) -> None:
@@ -87,6 +102,17 @@ def _track(median: Floats, weight: float, pace: float) -> None:
         factor = 1 + (pace if median[1] * pace > 2 else 2 / median[1])
         moved = median[0] * (factor if weight > median[0] else 1 / factor)
         median[0] = moved if median[1] > 1 else weight
+
+
+@inline
+def _raised(peaks: Floats, score: float, most: float) -> float:
+    """The factor on the threshold for this peak, which then joins the running mean."""
+    factor = min(most, max(1.0, math.exp(_FOLLOW * (peaks[0] - _CLEAR))))
+    peaks[1] += 1
+    peaks[0] += (min(math.log(score), _MOST_TELLING) - peaks[0]) / min(
+        peaks[1] + 1, _PEAKS_REMEMBERED
+    )
+    return factor
 
 
 @kernel
@@ -149,6 +175,8 @@ def _scan(
             centre = step - shape.reach
             if ring[_SCORE, unsigned(centre & mask)] > 1 and wide_median[1] > _WARM_UP:
                 scores[count] = _confirm(ring, centre, medians[channel], shape, context)
+                if scores[count] > 1:
+                    scores[count] /= _raised(medians[channel, 3], scores[count], shape.most_raised)
                 if scores[count] > 1:
                     places[count, 0], places[count, 1] = seen + i + 1, channel
                     places[count, 2] = _peak(raw_ring, (centre + 1) * shape.stride, shape)

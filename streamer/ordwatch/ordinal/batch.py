@@ -1,5 +1,6 @@
 """The entropy of whole arrays."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,7 +12,7 @@ from ordwatch._arrays import Floats, Ints, as_samples
 from ordwatch._jit import kernel
 from ordwatch.ordinal.counting import count_all
 from ordwatch.ordinal.functionals import Functional
-from ordwatch.ordinal.measure import Measure, scale_tuple
+from ordwatch.ordinal.measure import Measure, scale_tuple, too_few_vectors
 from ordwatch.ordinal.memory import check_memory
 from ordwatch.ordinal.plan import Plan, Scratch, build_plan, histogram_bytes, histogram_shapes
 from ordwatch.ordinal.reading import read_scales
@@ -62,7 +63,10 @@ def entropy(
     measure = Measure(
         order, delay, scale_tuple(scales), method, weighting, a, ties, functional, q, normalize
     )
-    values = measure_entropy(as_samples(x, "x"), measure)
+    samples = as_samples(x, "x")
+    values = measure_entropy(samples, measure)
+    if warning := too_few_vectors(measure, samples.shape[-1]):
+        warnings.warn(warning, stacklevel=2)
     return values[..., 0][()] if scales is None else values
 
 

@@ -119,3 +119,15 @@ class Measure:
                 f"{name} of {samples} samples is too short for scale {scale}: {self.method} at "
                 f"order {self.order} and delay {self.delay} needs at least {needed}"
             )
+
+
+def too_few_vectors(measure: Measure, samples: int) -> str:
+    """A warning, where so many patterns go unseen that even white noise would look regular."""
+    vectors = samples - measure.span(min(measure.scales)) + 1
+    if measure.order < 5 or vectors >= 1.5 * measure.patterns:
+        return ""
+    return (
+        f"{samples} samples are too few for the {measure.patterns} patterns of order "
+        f"{measure.order}, so even white noise reads low. Use a lower order, or a window of over "
+        f"{5 * measure.patterns} samples."
+    )

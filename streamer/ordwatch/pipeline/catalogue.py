@@ -20,7 +20,7 @@ class Catalogue:
         measures, wanted = setup.fit.measures, setup.settings.headline
         quantities = {each.name: each for stage in stages for each in stage.quantities}
         profiles = {each.name: each for stage in stages for each in stage.profiles}
-        self.notes = list(setup.fit.notes) + [
+        self.notes = [*setup.montage.notes, *setup.fit.notes] + [
             f"{name} is one of your measures, so the built-in {name} is left out."
             for name in (*quantities, *profiles)
             if name in measures

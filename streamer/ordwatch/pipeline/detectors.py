@@ -8,7 +8,7 @@ from ordwatch.detect.prefilters import with_ssa, with_wavelet
 from ordwatch.detect.published import PublishedBoundaries, PublishedSpikes
 from ordwatch.detect.spikes import CalibratedSpikes, SpikeLengths
 from ordwatch.ordinal.measure import Measure
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Pool
 from ordwatch.pipeline.settings import BoundarySettings, PublishedRule, SpikeSettings
 
 _POINTS_PER_PERIOD = 4  # of the low-pass edge, at the boundary detector's first scale
@@ -27,12 +27,14 @@ def as_events(
 
 
 def boundary_detector(
-    chosen: BoundarySettings, channels: int, rate: float, lowpass: float
+    chosen: BoundarySettings, channels: int, pool: Pool, rate: float, lowpass: float
 ) -> Detector:
     if chosen.rule == "calibrated":
         base = max(1, round(rate / (_POINTS_PER_PERIOD * lowpass)))
         per_sample = chosen.false_per_hour / (3600 * rate)
-        return CalibratedBoundaries(channels, round(chosen.block * rate), base, per_sample)
+        return CalibratedBoundaries(
+            channels, round(chosen.block * rate), base, per_sample, pool.rows
+        )
     rule = chosen.published
     measure = Measure(rule.order, weighting=rule.weighting, a=0.5)
     return _prefiltered(PublishedBoundaries(channels, _window(rule, rate), measure), rule, channels)
@@ -42,7 +44,8 @@ def spike_detector(chosen: SpikeSettings, channels: int, rate: float) -> Detecto
     if chosen.rule == "calibrated":
         seconds = chosen.width, chosen.refractory, chosen.context, chosen.memory
         lengths = SpikeLengths(*(rate * each for each in seconds))
-        return CalibratedSpikes(channels, lengths, float(chosen.a), float(chosen.threshold))
+        factors = float(chosen.a), float(chosen.threshold), float(chosen.most_raised)
+        return CalibratedSpikes(channels, lengths, *factors)
     rule = chosen.published
     measure = Measure(rule.order, weighting=rule.weighting, a=0.02)
     detector = PublishedSpikes(channels, _window(rule, rate), measure, rule.threshold)

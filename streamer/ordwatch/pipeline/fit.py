@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from ordwatch.errors import InputError
-from ordwatch.ordinal.measure import Measure
+from ordwatch.ordinal.measure import Measure, too_few_vectors
 from ordwatch.pipeline.resampler import PASSED
 from ordwatch.pipeline.settings import (
     STANDARD,
@@ -18,6 +18,7 @@ from ordwatch.signal import Signal
 
 MOST_CHANNELS, HIGHEST_RATE = 4096, 500_000
 _HIGHEST_EDGE = 0.475  # of the rate: nearer to Nyquist a filter does little but ring
+_LEAST_RATES, _NEURAL_RATE = {"eeg": 50, "emg": 400, "neural": 5000}, 20_000
 _RATE_OVER_BAND = 2.5
 _VECTORS_PER_WINDOW = 6  # end to end, for a scale to be kept
 
@@ -53,7 +54,7 @@ def check_size(signal: Signal) -> None:
 def fit_settings(settings: Settings, rate: float) -> Fit:
     if not 0 < rate < math.inf:
         raise InputError(f"the sampling rate must be above 0 Hz, got {rate:g}")
-    notes: list[str] = []
+    notes = list(filter(None, [_unsuited(settings.preset, rate)]))
     enabled = settings.enabled_measures()
     window = round(settings.window * rate)
     spans = [chosen.measure().span(1) for chosen in enabled.values() if chosen.rate is None]
@@ -73,6 +74,8 @@ def fit_settings(settings: Settings, rate: float) -> Fit:
         if measures[name] != chosen.measure():
             last = measures[name].scales[-1]
             notes.append(f"At {own_rate:g} Hz, {name} stops at scale {last}.")
+        if warning := too_few_vectors(measures[name], own_window):
+            notes.append(f"{name}: {warning}")
         if chosen.rate and (caveat := incomparable(settings.filter, rate, chosen.rate)):
             notes.append(f"{name}: {caveat}")
     if STANDARD in enabled and STANDARD not in rates:
@@ -80,6 +83,18 @@ def fit_settings(settings: Settings, rate: float) -> Fit:
     band = fit_filter(settings.filter, rate, notes)
     hop = max(1, round(settings.hop * rate))
     return Fit(rate, window, hop, band, measures, rates, tuple(notes))
+
+
+def _unsuited(preset: str, rate: float) -> str:
+    least = _LEAST_RATES[preset]
+    if preset == "eeg" and rate >= _NEURAL_RATE:
+        return f"{rate:g} Hz is far above what EEG needs. For spikes, use --preset neural."
+    if rate >= least:
+        return ""
+    return (
+        f"{rate:g} Hz is too slow for the {preset} preset, which needs {least} Hz or more, so its "
+        "values may mean little. Check the rate (--rate) and the --preset."
+    )
 
 
 def incomparable(band: FilterSettings, rate: float, new_rate: float) -> str:

@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ordwatch._arrays import Bools, Floats, as_samples
+from ordwatch.channels.doubts import MOST_CHANNELS, doubts
+from ordwatch.channels.vocabulary import kind_by_place
 from ordwatch.coupling.mutual import mutual_mode_entropy
 from ordwatch.detect.quality import GOOD, MISSING
 from ordwatch.ordinal.distribution import apply_functional, block_histograms
@@ -21,6 +23,7 @@ from ordwatch.pipeline.fit import check_size, fit_settings
 from ordwatch.pipeline.montage import Montage
 from ordwatch.pipeline.resampled import Resampled, Stretch
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, Job, Result, Trace, Values
+from ordwatch.pipeline.selection import site
 from ordwatch.pipeline.settings import Settings, build_settings
 from ordwatch.pipeline.stage import STANDARD_RATE, Batch, Model, Output, Setup, Stage
 from ordwatch.pipeline.stages import STAGES
@@ -46,13 +49,13 @@ class Pipeline:
         self.signal, self.settings, self.model = signal, settings, model
         check_size(signal)
         self.fit = fit_settings(settings, signal.rate)
-        self.montage = Montage(signal.channels, settings.channels)
+        self.montage = Montage(signal, settings.channels, settings.preset)
         self.labels = [channel.label for channel in self.montage.channels]
         self._counters = build_counters(len(self.labels), self.fit)
         self._setup = Setup(settings, self.fit, self.montage, self._counters, model, live)
         self._stages = [kind(self._setup) for kind in STAGES if kind.wanted(self._setup)]
         self._threads = ThreadPoolExecutor(len(self._counters), "counter")
-        self.samples = 0
+        self.samples, self._is_finished = 0, False
         self.until_frame = self.fit.window  # samples still to come before the next frame
         self._restart(0.0)
         self.catalogue = Catalogue(self._setup, self._stages)
@@ -83,6 +86,19 @@ class Pipeline:
         for stage in self._stages:
             stage.recall(memories)
 
+    def doubts(self, samples: Floats) -> list[str]:
+        """Warnings from some seconds of the source's samples."""
+        montage = self.montage
+        rows = np.flatnonzero(montage.peers)[:MOST_CHANNELS]
+        picked, sizes = montage.pick(samples)[rows], montage.electrode_microvolts[rows]
+        # EEG from named places on the scalp has bursts of muscle too, and is still EEG.
+        is_placed = all(
+            kind_by_place(site(each)) == "eeg" for each in montage.pool.pick(self.labels)
+        )
+        return doubts(
+            picked, self.signal.rate, self.settings.preset == "eeg" and not is_placed, sizes
+        )
+
     def assess(self, rows: list[int], current: bool) -> Job:
         """The uncertainty of some channels' present window; NaN unless it is ``current``."""
         strict, lasting = (each & current for each in self._usable)
@@ -94,15 +110,21 @@ class Pipeline:
                 pieces = self._pieces(as_samples(item.samples, "samples")) if len(item) else []
                 return [result for piece in pieces for result in self._take(piece)]
             case Gap():
-                event = source_event(item, self.time)
+                last, event = self.finish(), source_event(item, self.time)
                 self._restart(event.detected_at)
-                return [event]
+                return [*last, event]
             case Marker():
                 return [source_event(item, self.time)]
 
+    def finish(self) -> list[Result]:
+        """The events that waited for samples which will not come. Only a gap may follow."""
+        was_finished, self._is_finished = self._is_finished, True
+        stages = [] if was_finished or not self._run else self._stages
+        return [event for stage in stages for event in stage.finish()]
+
     def _restart(self, time: float) -> None:
         settings, fit = self.settings, self.fit
-        self._origin, self._run = time, 0
+        self._origin, self._run, self._is_finished = time, 0, False
         self._conditioner = Conditioner(self.montage, fit, settings.quality, fit.rate)
         rates = {*fit.rates.values(), *[STANDARD_RATE] * settings.index.enabled}
         self._resampled = {rate: Resampled(self.montage, settings, fit, rate) for rate in rates}
@@ -155,11 +177,12 @@ class Pipeline:
         if not len(batch.times):
             return []
         quantities, profiles = self.catalogue.quantities, self.catalogue.profiles
-        names = tuple(quantities)
+        names, pool = tuple(quantities), self.montage.pool
         table = np.empty((len(batch.times), len(self.labels) + 1, len(names)))
         for column, (name, quantity) in enumerate(quantities.items()):
             values = np.ascontiguousarray(batch.quantities[name])
-            table[:, :-1, column], table[:, -1, column] = values, quantity.pooling.apply(values)
+            pooled = np.ascontiguousarray(values[:, pool.rows])
+            table[:, :-1, column], table[:, -1, column] = values, quantity.pooling.apply(pooled)
         shown = [(name, each) for name, each in batch.profiles.items() if name in profiles]
         places = zip(batch.times.tolist(), batch.source.ends.tolist(), strict=True)
         return [
@@ -171,6 +194,7 @@ class Pipeline:
                 batch.band.reasons[frame],
                 names,
                 table[frame],
+                pool,
                 {name: each[frame] for name, each in shown if frame in each},
             )
             for frame, (time, end) in enumerate(places)

@@ -1,12 +1,12 @@
 """What the pipeline gives. Times are seconds from the start, gaps included."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ordwatch._arrays import Codes, Floats
+from ordwatch._arrays import Codes, Floats, Ints
 
 WHOLE_RECORDING = "n/a"
 
@@ -17,6 +17,25 @@ def mean_of_known(values: Floats, axis: int = 0) -> Floats:
     counts = known.sum(axis)
     mean: Floats = np.where(known, values, 0.0).sum(axis) / np.where(counts, counts, np.nan)
     return mean
+
+
+@dataclass(frozen=True)
+class Pool:
+    """The channels that go into pooled values and whole-recording events."""
+
+    rows: slice | Ints
+    count: int
+
+    @classmethod
+    def of(cls, is_pooled: Sequence[bool]) -> "Pool":
+        return cls(slice(None) if all(is_pooled) else np.flatnonzero(is_pooled), sum(is_pooled))
+
+    def mean(self, values: Floats) -> Floats:
+        """Along the first axis, which is of all the channels."""
+        return mean_of_known(values[self.rows])
+
+    def pick(self, labels: list[str]) -> list[str]:
+        return labels if isinstance(self.rows, slice) else [labels[row] for row in self.rows]
 
 
 @dataclass(frozen=True)
@@ -49,11 +68,17 @@ class Frame:
     lasting_quality: Codes  # the same, but good where enough of the window is left to use
     names: tuple[str, ...]  # of the quantities
     table: Floats  # the channels and then their pool, by quantities
+    pool: Pool
     profiles: dict[str, Floats] = field(default_factory=dict)  # channels by positions
 
     @property
     def quantities(self) -> dict[str, Reading]:
         return {name: self.reading(name) for name in self.names}
+
+    @property
+    def poor(self) -> int:
+        """How many of the pooled channels are lastingly unusable."""
+        return int(np.count_nonzero(self.lasting_quality[self.pool.rows]))
 
     def reading(self, name: str) -> Reading:
         """All NaN for a quantity that is not being measured."""

@@ -9,9 +9,9 @@ from ordwatch._arrays import Floats
 from ordwatch.detect.alarms import Limits
 from ordwatch.errors import InputError
 from ordwatch.ordinal.functionals import build_functional
-from ordwatch.pipeline.montage import find_label
 from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, mean_of_known
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame
+from ordwatch.pipeline.selection import find_label
 from ordwatch.pipeline.settings import AlarmRule
 
 EVENT_ALARM_SECONDS = 60.0  # how long the alarm of an event stands
@@ -36,7 +36,7 @@ def series_values(frame: Frame, name: str, scale: int | None = None) -> tuple[fl
     if (measure := frame.measures.get(name)) is None:
         return frame.reading(name)
     values = measure.index if scale is None else measure.values[:, measure.scales.index(scale)]
-    return float(mean_of_known(values)), values
+    return float(frame.pool.mean(values)), values
 
 
 def check_limits(rule: AlarmRule, pipeline: Pipeline) -> None:
@@ -134,8 +134,9 @@ class _EventRule:
             raise InputError(f"a {name} belongs to the whole recording, not to a channel")
         if row is not None:
             self._channel = pipeline.labels[row]
-        elif rule.channel == "mean" and kind.scope == "both" and len(pipeline.labels) > 1:
-            self._channel = WHOLE_RECORDING
+        elif rule.channel == "mean" and kind.scope == "both":
+            pooled = pipeline.montage.pool.pick(pipeline.labels)
+            self._channel = pooled[0] if len(pooled) == 1 else WHOLE_RECORDING
         self.rule, self._kind = rule, kind
         self._until: dict[str, float] = {}
 

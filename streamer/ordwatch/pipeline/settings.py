@@ -1,6 +1,7 @@
 """Settings in seconds and Hz: a preset, with the user's TOML file on top."""
 
 import math
+import re
 import tomllib
 from collections.abc import Mapping
 from importlib import resources
@@ -9,12 +10,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
+from ordwatch.channels.vocabulary import Kind
 from ordwatch.errors import InputError
 from ordwatch.ordinal.measure import MAX_ORDER, MIN_ORDER, Measure, scale_tuple, whole_number
+from ordwatch.text_encoding import encoding_of
 from ordwatch.units import microvolts
 
 PRESETS = ("eeg", "emg", "neural")
 STANDARD = "standard"
+_MOST_BYTES = 1 << 20  # of a TOML file
 _RESERVED = {"spike_rate", "probability", "fatigue_change", "raw", "channels"}
 
 Seconds = Annotated[float, Field(gt=0, le=86_400)]
@@ -80,14 +84,37 @@ class MeasureSettings(Section):
         return Measure(scales=tuple(sorted(set(scale_tuple(scales)))), **keywords)
 
 
+class ChannelDescription(Section):
+    """What the user knows better. An empty field leaves the decision as it was."""
+
+    kind: Literal[Kind, ""] = ""
+    label: Label = ""
+    unit: Label = ""
+    gain: float = Field(default=1.0, ge=-1e12, le=1e12, description="Samples are multiplied by it")
+
+    @field_validator("gain")
+    @classmethod
+    def _check_gain(cls, gain: float) -> float:
+        if not gain:
+            raise ValueError("must not be 0")
+        return gain
+
+
 class ChannelSettings(Section):
-    include: list[Label] = Field(
-        default=[], description="Labels; empty for all but triggers and AUX"
-    )
+    include: list[Label] = Field(default=[], description="Labels; empty for every body signal")
     exclude: list[Label] = []
     montage: Literal["none", "average", "bipolar"] = "none"
     pairs: list[Pair] = Field(default=[], max_length=4096, description="For the bipolar montage")
     unit: Label = Field(default="", description="Such as uV; empty for what the source states")
+    describe: dict[Label, ChannelDescription] = Field(
+        default={}, max_length=4096, description="By the source's label"
+    )
+
+    @property
+    def named(self) -> list[str]:
+        """The labels that a reader must not pass over."""
+        described = [name for name, each in self.describe.items() if each.kind or each.label]
+        return [*self.include, *described, *(name for pair in self.pairs for name in pair)]
 
     @field_validator("unit")
     @classmethod
@@ -129,6 +156,9 @@ class BoundarySettings(Section):
 class SpikeSettings(Section):
     rule: Rule = "calibrated"
     threshold: Positive = Field(description="AAPE weight over its running median")
+    most_raised: float = Field(
+        default=1.0, ge=1, le=10, description="Factor on the threshold, where spikes stand clear"
+    )
     width: float = Field(gt=0, le=1, description="Seconds, of a typical spike")
     refractory: float = Field(gt=0, le=10)
     context: float = Field(gt=0, le=10, description="Seconds on each side that reveal a burst")
@@ -281,13 +311,27 @@ def load_settings(preset: str = "eeg", config: Path | None = None) -> Settings:
     if config is None:
         return build_settings(preset)
     try:
-        return build_settings(preset, tomllib.loads(config.read_text(encoding="utf-8-sig")))
+        return build_settings(preset, _read_toml(config))
     except OSError as error:
         raise InputError(f"cannot read {config}: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{config} is not UTF-8 text, which TOML must be") from None
+    except RecursionError:
+        raise InputError(f"{config} is nested too deeply: no setting has over 4 levels") from None
     except (tomllib.TOMLDecodeError, InputError) as error:
         raise InputError(f"{config}: {error}") from None
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    """As a word processor or Windows may have saved it."""
+    with path.open("rb") as file:
+        content = file.read(_MOST_BYTES + 1)
+    if len(content) > _MOST_BYTES:
+        raise InputError("it is over the limit of 1 MiB")
+    if (encoding := encoding_of(content)) is None:
+        raise InputError("it is not text")
+    text = content.decode(encoding, "replace").lstrip("\ufeff")
+    if re.search(r"^[ \t\[]*(?:[\w\"'-]+ *\. *){100}", text, re.MULTILINE):
+        raise RecursionError  # the parser's time grows with the square of a key's depth
+    return tomllib.loads(re.sub("[\xa0\u202f\u2009]", " ", re.sub("\r\n?", "\n", text)))
 
 
 def build_settings(preset: str = "eeg", overrides: Mapping[str, Any] | None = None) -> Settings:

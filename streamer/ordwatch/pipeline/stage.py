@@ -12,7 +12,7 @@ from ordwatch.pipeline.declarations import EventType, Profile, Quantity
 from ordwatch.pipeline.fit import Fit
 from ordwatch.pipeline.montage import Montage
 from ordwatch.pipeline.resampled import Stretch
-from ordwatch.pipeline.results import Event, Job, Memory
+from ordwatch.pipeline.results import Event, Job, Memory, Pool
 from ordwatch.pipeline.settings import Settings
 
 STANDARD_RATE = 125.0
@@ -41,6 +41,10 @@ class Setup:
     @property
     def labels(self) -> list[str]:
         return [channel.label for channel in self.montage.channels]
+
+    @property
+    def pool(self) -> Pool:
+        return self.montage.pool
 
     @property
     def band_rate(self) -> float:
@@ -103,6 +107,10 @@ class Stage:
     def push(self, batch: Batch) -> list[Output]:
         """Put each of its quantities into the batch, and return what else it has found."""
         raise NotImplementedError
+
+    def finish(self) -> list[Event]:
+        """The signal has ended, or a gap follows: decide on the evidence at hand."""
+        return []
 
     def recall(self, memories: Mapping[str, dict[str, Any]]) -> None:
         """Take back the contents of the memories that it gave before a restart."""

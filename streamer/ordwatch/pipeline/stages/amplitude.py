@@ -15,7 +15,7 @@ class Amplitude(Stage):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         sizes = setup.montage.microvolts
-        known = bool(np.isfinite(sizes).any())
+        known = bool(np.isfinite(setup.montage.leading_microvolts).any())
         self._factors = sizes if known else np.ones_like(sizes)  # a mean must not mix units
         self._block = max(1, setup.band_window // _BLOCKS)
         self.quantities = (

@@ -7,7 +7,7 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.declarations import EventType
 from ordwatch.pipeline.detectors import as_events, boundary_detector
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event, mean_of_known
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Pool
 from ordwatch.pipeline.stage import Batch, Output, Setup, Stage
 
 
@@ -34,10 +34,12 @@ class Boundaries(Stage):
         self._origin, self._labels = time, self.setup.labels
         lowpass = settings.filter.lowpass or fit.rate / 2
         self._detector = boundary_detector(
-            settings.boundaries, len(self._labels), fit.rate, lowpass
+            settings.boundaries, len(self._labels), self.setup.pool, fit.rate, lowpass
         )
         self.delay = self._detector.delay / fit.rate
-        self._segments = Segments(self._labels, time, fit.window / fit.rate, self.delay)
+        self._segments = Segments(
+            self._labels, self.setup.pool, time, fit.window / fit.rate, self.delay
+        )
 
     def push(self, batch: Batch) -> list[Output]:
         fit = self.setup.fit
@@ -53,6 +55,11 @@ class Boundaries(Stage):
                 self._segments.add(time, means[frame])
         return events
 
+    def finish(self) -> list[Event]:
+        found, rate = self._detector.finish(), self.setup.fit.rate
+        boundaries = as_events("boundary", found, self._labels, self._origin, rate)
+        return [event for each in boundaries for event in (each, self._segments.close(each))]
+
 
 class Segments:
     """Closes a segment at each boundary. Its score is its mean entropy.
@@ -61,18 +68,18 @@ class Segments:
     or in those centred in it where it is shorter than a window.
     """
 
-    def __init__(self, labels: list[str], start: float, window: float, delay: float) -> None:
+    def __init__(
+        self, labels: list[str], pool: Pool, start: float, window: float, delay: float
+    ) -> None:
         self._rows = {label: row for row, label in enumerate([*labels, WHOLE_RECORDING])}
-        self._window, self._horizon = window, window + delay
+        self._pool, self._window, self._horizon = pool, window, window + delay
         self._starts = np.full(len(labels) + 1, start)
         self._totals, self._counts = np.zeros((2, len(labels) + 1))
         self._recent: deque[tuple[float, Floats]] = deque()  # a boundary may yet fall in these
 
     def add(self, time: float, entropy: Floats) -> None:
         values = np.empty(len(entropy) + 1)
-        values[:-1], values[-1] = entropy, entropy.sum() / len(entropy)
-        if values[-1] != values[-1]:
-            values[-1] = mean_of_known(entropy)
+        values[:-1], values[-1] = entropy, self._pool.mean(entropy)
         self._recent.append((time, values))
         while self._recent[0][0] < time - self._horizon:
             end, values = self._recent.popleft()

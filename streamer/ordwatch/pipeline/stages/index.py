@@ -29,7 +29,7 @@ class OrdinalIndex(Stage):
             raise InputError(f"index at {STANDARD_RATE:g} Hz: {error}") from None
         caveats = [
             incomparable(setup.settings.filter, setup.fit.rate, STANDARD_RATE),
-            UNIT_UNKNOWN * bool(np.isnan(setup.montage.microvolts).any()),
+            UNIT_UNKNOWN * bool(np.isnan(setup.montage.leading_microvolts).any()),
         ]
         self.quantities = (
             Quantity(

@@ -47,7 +47,7 @@ class Probability(Stage):
         self._clean_from = np.full(len(self.setup.labels), time)  # each channel's usable stretch
 
     def push(self, batch: Batch) -> list[Output]:
-        fit = self.setup.fit
+        fit, rows = self.setup.fit, self.setup.pool.rows if self.setup.pool.count else slice(None)
         values = batch.quantities["probability"] = np.full(batch.source.reasons.shape, np.nan)
         jobs: list[Output] = []
         for frame, piece in batch.frames(batch.signal.raw):
@@ -59,10 +59,10 @@ class Probability(Stage):
             np.maximum(self._clean_from, start, out=self._clean_from, where=~usable)
             if self._schedule.is_due(time):
                 clean = usable & (self._clean_from <= time - self._ring.length / fit.rate + 1e-9)
-                jobs.append(self._job(time, self._ring.latest()[clean]))
+                jobs.append(self._job(time, self._ring.latest()[rows][clean[rows]]))
             probability, since, until = self._answer
             if self._origin < since and time <= until and batch.filled[frame]:
-                values[frame] = probability
+                values[frame, rows] = probability
         return jobs
 
     def _job(self, time: float, window: Floats) -> Job:

@@ -27,7 +27,8 @@ class Spectrum(Stage):
         self._count = max(1, setup.band_window // self._step - 1)  # of segments in a window
         self._taper = np.hanning(2 * self._step + 1)[:-1]
         self._width = rate / len(self._taper)  # of a bin, in Hz
-        resampled, known = setup.settings.index.enabled, bool(np.isfinite(sizes).any())
+        resampled = setup.settings.index.enabled
+        known = bool(np.isfinite(setup.montage.leading_microvolts).any())
         self._density = 2 * (sizes**2 if known else np.ones_like(sizes)) / rate
         self._density /= self._taper @ self._taper
         top = min(band.lowpass or math.inf, PASSED * rate if resampled else rate / 2)

@@ -7,6 +7,7 @@ import numpy as np
 from ordwatch._arrays import Codes, Floats
 from ordwatch.pipeline.declarations import EventType, Quantity
 from ordwatch.pipeline.detectors import as_events, spike_detector
+from ordwatch.pipeline.results import Event
 from ordwatch.pipeline.stage import Batch, Output, Setup, Stage
 
 
@@ -55,6 +56,10 @@ class Spikes(Stage):
             rates[frame] = self._rates.read(time, batch.source.reasons[frame])
         self._rates.pending += counts[-1]
         return [*events]
+
+    def finish(self) -> list[Event]:
+        found = self._detector.finish()
+        return as_events("spike", found, self._labels, self._origin, self.setup.fit.rate)
 
 
 class SpikeRates:

@@ -45,7 +45,7 @@ class Transitions(Stage):
 
     def push(self, batch: Batch) -> list[Output]:
         events: list[Output] = []
-        pooled = mean_of_known(batch.quantities[FINEST], 1)
+        pooled = mean_of_known(batch.quantities[FINEST][:, self.setup.pool.rows], 1)
         for time, value in zip(batch.times.tolist(), pooled.tolist(), strict=True):
             if self._schedule.is_due(time) and value == value:
                 self._times.append(time)
