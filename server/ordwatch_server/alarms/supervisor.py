@@ -129,6 +129,8 @@ class Supervisor:
             yield "lost", "medium", f"Stream {verdict.state}", 0
         elif vitals.fault:
             yield "fault", "medium", f"Not analysed: {vitals.fault}", 0
+        elif vitals.misfit:
+            yield "fault", "medium", vitals.misfit, _BRIEF_SECONDS
         if self.rules.unfit:
             causes = "; ".join(f"{name} ({why})" for name, why in self.rules.unfit.items())
             yield "unfit", "medium", f"No value for the alarm rule {causes}", 0
@@ -170,7 +172,10 @@ class Supervisor:
                 self._poor_since = {}
             return {}
         codes = zip(latest.channels, latest.frame.lasting_quality.tolist(), strict=True)
-        reasons = {label: REASONS[code] for label, code in codes if code != GOOD}
+        pooled = set(latest.frame.pool.pick(latest.channels))
+        reasons = {
+            label: REASONS[code] for label, code in codes if code != GOOD and label in pooled
+        }
         self._poor_since = {label: self._poor_since.get(label, now) for label in reasons}
         lasting = [
             label for label, since in self._poor_since.items() if now - since >= _BRIEF_SECONDS
@@ -181,7 +186,7 @@ class Supervisor:
         listed = ", ".join(f"{label} {reasons[label]}" for label in lasting[:_NAMED_CHANNELS])
         if rest := len(lasting[_NAMED_CHANNELS:]):
             listed += f" and {rest} more"
-        priority: Priority = "medium" if len(lasting) == len(latest.channels) else "low"
+        priority: Priority = "medium" if len(lasting) == len(pooled) else "low"
         message = f"Electrode poor: {listed}"
         return {
             "electrodes": Condition(
@@ -194,7 +199,7 @@ class Supervisor:
     ) -> dict[str, Condition]:
         """The net under all other causes: they may come and go, and leave no value between them."""
         latest = vitals.latest
-        if verdict.reason is None and latest and (latest.frame.lasting_quality == GOOD).any():
+        if verdict.reason is None and latest and latest.frame.poor < latest.frame.pool.count:
             self._value_at = now
         elif self._value_at is None:
             self._value_at = vitals.monitored_at

@@ -49,6 +49,7 @@ class Vitals:
     hop: float = _USUAL_HOP
     latest: Latest | None = None
     unanalysed: str | None = None
+    misfit: str = ""  # why no channel is pooled
     missing: tuple[str, ...] = ()  # channels that the settings name, and the source lacks
 
     @property

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Response
 
-from ordwatch.pipeline.montage import find_label
+from ordwatch.pipeline.selection import find_label
 from ordwatch_server.api.dependencies import (
     PROBLEMS,
     QUERIES,

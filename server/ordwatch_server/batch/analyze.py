@@ -1,6 +1,7 @@
 """Running the pipeline over a file."""
 
 import contextlib
+import itertools
 import threading
 from collections import Counter
 from pathlib import Path
@@ -15,6 +16,7 @@ from ordwatch.pipeline.results import Event, Frame, Job
 from ordwatch.pipeline.rules import Rules, check_rules
 from ordwatch.pipeline.settings import Settings
 from ordwatch.pipeline.stage import Schedule
+from ordwatch.sources.examination import examined
 from ordwatch.sources.recording import Recording
 from ordwatch_server.export import tables
 from ordwatch_server.export.files import settings_json
@@ -34,6 +36,7 @@ def analyze(
     model: StateModel | None = None,
 ) -> list[str]:
     """Write the tables and the report into ``out``, print a summary, and return notes."""
+    recording, opening = examined(recording)
     signal = recording.signal
     pipeline = Pipeline(signal, settings, model)
     analysis = Analysis.of(pipeline)
@@ -54,8 +57,8 @@ def analyze(
             files[name].write(header.encode())
         progress = stack.enter_context(Progress(console=Console(stderr=True)))
         task = progress.add_task("Analysing", total=recording.samples)
-        for item in recording.items():
-            for result in pipeline.push(item):
+        for item in itertools.chain(recording.items(), [None]):
+            for result in pipeline.finish() if item is None else pipeline.push(item):
                 if stop.is_set():
                     raise KeyboardInterrupt
                 if isinstance(result, Event):
@@ -74,7 +77,7 @@ def analyze(
         progress.update(task, total=pipeline.samples)
 
         events.sort(key=lambda event: event.onset)
-        notes = _notes(pipeline, events, frames)
+        notes = pipeline.doubts(opening) + _notes(pipeline, events, frames)
         change = SettingsChange(
             time=0, settings=settings.model_dump(), analysis=analysis, channels=pipeline.labels
         )
@@ -131,10 +134,10 @@ def _notes(pipeline: Pipeline, events: list[Event], frames: int) -> list[str]:
     notes += [
         f"{name}: {each.caveat}" for name, each in catalogue.quantities.items() if each.caveat
     ]
-    if left_out := pipeline.montage.left_out:
-        notes.append(f"Left out (channels.include chooses others): {', '.join(left_out)}.")
     if poor := {str(event.label) for event in events if event.trial_type == "quality"} - {"good"}:
         notes.append(f"Some values are empty ({', '.join(sorted(poor))}); channels.csv says where.")
+    if "artefact" in poor and pipeline.settings.preset == "eeg":
+        notes.append("If the artefacts are contractions of a muscle, use --preset emg.")
     if not frames:
         notes.append(
             f"The recording ({pipeline.time:g} s) is shorter than the "

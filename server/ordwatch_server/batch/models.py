@@ -16,9 +16,10 @@ from ordwatch._arrays import Floats
 from ordwatch.errors import InputError, NoRateError
 from ordwatch.models.model import Feature, Preparation, StateModel
 from ordwatch.models.training import LONGEST_DEFAULT_WINDOW, Example, train
-from ordwatch.pipeline.montage import Montage
+from ordwatch.pipeline.selection import Selection
 from ordwatch.pipeline.settings import ChannelSettings, explain
 from ordwatch.signal import Chunk, Gap
+from ordwatch.sources.examination import examined
 from ordwatch.sources.files import open_recording
 from ordwatch.sources.recording import Recording
 from ordwatch_server.export.tables import text_cell
@@ -28,10 +29,11 @@ _BIDS_SUBJECT = re.compile(r"(?<![a-z0-9])sub-[a-z0-9]+", re.IGNORECASE)
 
 
 def _pieces(recording: Recording) -> Iterator[Floats | None]:
-    montage = Montage(recording.signal.channels, ChannelSettings())
+    chosen = Selection(examined(recording)[0].signal, ChannelSettings(), "eeg")
+    rows = chosen.pooled or chosen.rows
     for item in recording.items():
         if isinstance(item, Chunk | Gap):
-            yield montage.pick(item.samples) if isinstance(item, Chunk) else None
+            yield item.samples[rows] if isinstance(item, Chunk) else None
 
 
 def _is_recording(path: Path, folder: Path) -> bool:

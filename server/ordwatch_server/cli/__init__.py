@@ -14,20 +14,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for _command in (
-    *(
-        live.demo,
-        live.streams,
-        live.serve,
-        live.replay,
-        files.analyze,
-        files.recordings,
-        files.export,
-        files.backup,
-        files.mend,
-    ),
-    *(files.train, files.classify, files.generate, live.ward),
-):
+_LIVE = live.demo, live.streams, live.inspect, live.serve, live.replay, live.ward
+_STORED = files.recordings, files.export, files.backup, files.mend
+for _command in (*_LIVE, files.analyze, *_STORED, files.train, files.classify, files.generate):
     app.command()(with_groups(_command))
 
 

@@ -1,6 +1,7 @@
 """How a command ends: promptly on Ctrl-C, and with one message on a user's mistake."""
 
 import contextlib
+import io
 import os
 import signal
 import sys
@@ -19,6 +20,8 @@ def run(work: Callable[[threading.Event], None], status_if_stopped: int = 0) -> 
 
     It runs in a thread because neither the compiler nor liblsl can be interrupted.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     stop = threading.Event()
     signalled: list[int] = []
     status: list[int] = []

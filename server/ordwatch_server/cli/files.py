@@ -64,13 +64,12 @@ def analyze(
 
     def work(stop: threading.Event) -> None:
         from ordwatch.models.model import load_model
-        from ordwatch.pipeline.settings import load_settings, with_unit
         from ordwatch.sources.files import open_recording
         from ordwatch_server.batch.analyze import analyze
 
-        settings = with_unit(load_settings(analysis.preset.value, analysis.config), analysis.unit)
+        settings = analysis.settings()
         model = load_model(analysis.model) if analysis.model else None
-        recording = open_recording(file, rate, stream)
+        recording = open_recording(file, rate, stream, settings.preset, settings.channels.named)
         notes = analyze(recording, settings, out, every, stop, model)
         tell(recording.notes + notes)
 

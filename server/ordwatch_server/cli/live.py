@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from ordwatch_server.running.site import WebOptions
     from ordwatch_server.ward.options import Broker
 
+_INSPECTED_SECONDS = 2.0
+
 
 def _web(web: WebGroup, own_folder: str) -> "WebOptions":
     from ordwatch_server.running.site import WebOptions
@@ -52,12 +54,11 @@ def _monitor(
     own_folder: str,
 ) -> "MonitorOptions":
     from ordwatch.models.model import load_model
-    from ordwatch.pipeline.settings import load_settings, with_unit
     from ordwatch_server.running.monitor import MonitorOptions
     from ordwatch_server.store.raw_writer import Rotation
     from ordwatch_server.store.store import StoreOptions
 
-    settings = with_unit(load_settings(analysis.preset.value, analysis.config), analysis.unit)
+    settings = analysis.settings()
     given = analysis.preset.encode() + (analysis.config.read_bytes() if analysis.config else b"")
     rotation = Rotation(60 * output.rotate_minutes, 1e6 * output.rotate_mb)
     limits = 86_400 * (output.keep_days or math.inf), 1e9 * (output.keep_gb or math.inf)
@@ -99,7 +100,8 @@ def demo(
             seconds = max(BASELINE_SECONDS, 2 * options.settings.window + 2 * options.settings.hop)
             settings = changed_settings(options.settings, {"baseline": {"end": seconds}})
             options = replace(options, settings=settings)
-        recording = simulated_eeg() if file is None else open_recording(file, rate, stream)
+        wanted = options.settings.preset, options.settings.channels.named
+        recording = simulated_eeg() if file is None else open_recording(file, rate, stream, *wanted)
         tell(recording.notes)
         monitor.demo(recording, options, stop)
 
@@ -114,6 +116,37 @@ def streams(wait: Annotated[float, positive("SECONDS", "How long to look.")] = 1
         from ordwatch_server.cli.printing import format_outlets
 
         print(format_outlets(list_outlets(wait)))
+
+    run(work, INTERRUPTED)
+
+
+def inspect(
+    source: Annotated[str, Argument(metavar="FILE|STREAM", help="A recording, or an LSL name.")],
+    rate: Rate = None,
+    stream: InFile = None,
+    wait: Annotated[float, positive("SECONDS", "How long to look for a stream.")] = 3.0,
+    *,
+    analysis: AnalysisGroup,
+) -> None:
+    """Print what is understood of a file or a stream: rate, gaps, markers, kinds and units."""
+
+    def work(stop: threading.Event) -> None:
+        from ordwatch.errors import InputError
+        from ordwatch.sources.files import SYNTHETIC, open_recording
+        from ordwatch.sources.lsl.reading import open_stream
+        from ordwatch.sources.recording import first_seconds
+        from ordwatch_server.cli.inspection import inspection
+
+        settings, path = analysis.settings(), Path(source)
+        is_path = path.parent != Path() and path.parent.is_dir()
+        if is_path or path.exists() or source.startswith(SYNTHETIC):
+            recording = open_recording(path, rate, stream, settings.preset, settings.channels.named)
+        else:
+            try:
+                recording = first_seconds(open_stream(source, wait), _INSPECTED_SECONDS)
+            except InputError as error:
+                raise InputError(f"there is no file {source}, and {error}") from None
+        print(inspection(recording, settings, stop))
 
     run(work, INTERRUPTED)
 

@@ -9,9 +9,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, BadParameter, Option
+
+if TYPE_CHECKING:
+    from ordwatch.pipeline.settings import Settings
 
 
 class PresetName(StrEnum):
@@ -42,9 +45,12 @@ def tell(notes: Iterable[str]) -> None:
 File = Annotated[
     Path, Argument(metavar="FILE", help="A recording, or signal:NAME for a test signal.")
 ]
-Rate = Annotated[float | None, positive("HZ", "For a file that states no rate.")]
+Rate = Annotated[
+    float | None, positive("HZ", "For a file that states no rate, or a text file that is wrong.")
+]
 InFile = Annotated[
-    str | None, Option("--stream", metavar="NAME", help="Which signal of an XDF file.")
+    str | None,
+    Option("--stream", "--variable", metavar="NAME", help="Which of a file's signals or arrays."),
 ]
 DataDir = Annotated[
     Path | None,
@@ -71,6 +77,11 @@ class AnalysisGroup:
             help="V, mV, uV or nV, if the source states it wrongly or not.",
         ),
     ] = None
+
+    def settings(self) -> "Settings":
+        from ordwatch.pipeline.settings import load_settings, with_unit
+
+        return with_unit(load_settings(self.preset.value, self.config), self.unit)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The output of `ordwatch streams` and `ordwatch recordings`."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from ordwatch.sources.live import Outlet
@@ -15,7 +16,7 @@ def format_outlets(outlets: list[Outlet]) -> str:
             "No LSL streams found. Start your amplifier's LSL program, or `ordwatch replay FILE`. "
             "For a sender on another machine, check the firewalls."
         )
-    return _columns([_HEADER, *map(_row, outlets)])
+    return aligned([_HEADER, *map(_row, outlets)])
 
 
 def format_recordings(recordings: list[StoredRecording]) -> str:
@@ -30,10 +31,10 @@ def format_recordings(recordings: list[StoredRecording]) -> str:
         )
         for each in recordings
     ]
-    return _columns([("ID", "NAME", "STARTED", "SECONDS", "CHANNELS", "RAW MB"), *rows])
+    return aligned([("ID", "NAME", "STARTED", "SECONDS", "CHANNELS", "RAW MB"), *rows])
 
 
-def _columns(table: list[tuple[str, ...]]) -> str:
+def aligned(table: Sequence[tuple[str, ...]]) -> str:
     rows = [tuple(map(_printable, row)) for row in table]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)

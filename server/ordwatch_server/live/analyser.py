@@ -5,11 +5,14 @@ import threading
 from collections.abc import Iterable
 from typing import Any
 
+from ordwatch._arrays import Floats
+from ordwatch.channels.identify import identify
+from ordwatch.channels.shapes import with_shapes
 from ordwatch.errors import InputError
-from ordwatch.pipeline.montage import without_absent_channels
 from ordwatch.pipeline.pipeline import Pipeline, source_event
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame, Job, Memory, Result
 from ordwatch.pipeline.rules import check_rules
+from ordwatch.pipeline.selection import without_absent_channels
 from ordwatch.pipeline.settings import Settings
 from ordwatch.pipeline.stages.deviation import BASELINE, Deviation
 from ordwatch.signal import Chunk, Signal
@@ -19,6 +22,7 @@ from ordwatch_server.live.baselines import past_curves
 from ordwatch_server.live.broadcast import Text
 from ordwatch_server.live.context import Context
 from ordwatch_server.live.outlets import ResultOutlets
+from ordwatch_server.live.probe import Probe
 from ordwatch_server.live.run import Run
 from ordwatch_server.live.sparkline import Sparkline
 from ordwatch_server.live.subject import Subject
@@ -45,6 +49,8 @@ class Analyser:
         self.sparklines: dict[str, Sparkline] = {}
         self._worker, self._findings = Worker(), dict[str, Any]()
         self._is_described = False  # in the recording
+        self._probe = Probe(signal)
+        self._doubts: tuple[Settings | None, list[str]] = None, []
         self._start_at = 0.0  # when to try to make a pipeline
 
     def next_frame(self, samples: int) -> int:
@@ -61,6 +67,8 @@ class Analyser:
             if self.pipeline is None and is_wanted and context.clock.now() >= self._start_at:
                 self._start()
             if passage := self.backlog.get(_WAIT_SECONDS * context.threaded):
+                if isinstance(passage.item, Chunk):
+                    self._examine(passage.item.samples)
                 with self.lock:
                     self._take(passage)
         except Exception as error:
@@ -68,6 +76,42 @@ class Analyser:
             self.pipeline, vitals.unanalysed = None, f"Internal error: {error!r}"
             self._start_at = context.clock.now() + _RESTART_SECONDS
         return 0.0
+
+    def _examine(self, samples: Floats) -> None:
+        """Learn from the first samples which channels are no signals, and what seems amiss."""
+        window = self.pipeline.fit.window if self.pipeline else 0
+        if (first := self._probe.for_shapes(samples, window)) is not None:
+            before, self.signal = self.signal, with_shapes(self.signal, first)
+            if identify(before) != identify(self.signal):
+                self._begin_again()
+        if (opening := self._probe.add(samples)) is not None and self.pipeline:
+            self._doubts = self.pipeline.settings, self.pipeline.doubts(opening)
+
+    def _begin_again(self) -> None:
+        """Before the first frame, a new pipeline takes the same samples, and nothing is lost."""
+        with self.configuring, self.lock:
+            old, settings, run = self.pipeline, self.subject.settings, self.run
+            try:
+                pipeline, missing = self._build(settings, False)
+            except InputError:
+                self.pipeline, self._start_at = None, 0.0
+                return
+            if old and not (old.began or run.gaps or self._vitals.latest):
+                for samples in self._probe.held:
+                    pipeline.push(Chunk(samples))
+            is_caught_up = self._is_described and pipeline.samples == run.samples
+            self._apply(settings, pipeline, missing, not is_caught_up)
+            if run.recorder and is_caught_up:
+                self._describe(run.recorder.take_back_settings())
+
+    @property
+    def notes(self) -> list[str]:
+        pipeline, (doubted, doubts) = self.pipeline, self._doubts
+        if pipeline is None:
+            return []
+        now = pipeline.settings  # only another preset or another description can answer a doubt
+        holds = doubted and (doubted.preset, doubted.channels) == (now.preset, now.channels)
+        return [*(doubts if holds else ()), *pipeline.catalogue.notes]
 
     def _start(self) -> None:
         with self.configuring:
@@ -125,13 +169,14 @@ class Analyser:
                 self._replace(pipeline)
             self.pipeline, self.analysis = pipeline, analysis
             self._vitals.unanalysed, self._vitals.missing = None, missing
+            self._vitals.misfit = pipeline.montage.misfit
             self.subject.supervisor.watch(settings.alarms, pipeline)
             if is_new and self._is_described:
                 self._describe()
 
     def _replace(self, pipeline: Pipeline) -> None:
         run, vitals, context, fit = self.run, self._vitals, self._context, pipeline.fit
-        if run.samples:
+        if run.samples != pipeline.samples:
             pipeline.join(run.time, run.samples)
         if context.publishes:
             names = vitals.source, self.signal.name
@@ -157,16 +202,19 @@ class Analyser:
                 outputs = deviation.choose(settings.baseline, past)
                 self._hand_out([Memory(BASELINE, run.time, {}), *outputs], None)
 
-    def _describe(self) -> None:
+    def _describe(self, at: float | None = None) -> None:
         if self.run.recorder and self.pipeline and self.analysis:
             described = self.subject.settings, self.analysis, self.pipeline.labels
-            self.run.recorder.add_settings(self.run.time, *described)
+            self.run.recorder.add_settings(self.run.time if at is None else at, *described)
             for name, content in () if self._is_described else self.subject.record.memories.items():
                 self.run.recorder.add_memory(name, self.run.time, content)
             self._is_described = True
 
     def _take(self, passage: Passage) -> None:
         item, run, vitals, pipeline = passage.item, self.run, self._vitals, self.pipeline
+        if item is None:
+            self._hand_out(pipeline.finish() if pipeline else [], None)
+            return
         if not self._is_described:
             self._describe()
         if passage.samples != run.samples:

@@ -12,7 +12,7 @@ _MOST_VALUES = 1 << 25
 
 
 class Passage(NamedTuple):
-    item: Item
+    item: Item | None  # None where a connection has ended
     time: float  # where the recording had come to before it
     samples: int
     born: Floats | None = None  # on the Clock, for each sample of a chunk

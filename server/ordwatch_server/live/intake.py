@@ -95,6 +95,7 @@ class Intake(Reader):
     def disconnected(self, unread: int) -> None:
         try:
             self._process(final=True)
+            self._pass(None)
         finally:
             self._continuity, self._batch = Continuity(self._rate), []
             self._resuming = self._next_stamp is not None
@@ -163,7 +164,7 @@ class Intake(Reader):
         what = "the stamps jumped" if gap.duration is None else f"{seconds:.3f} s lost"
         log.warning("%r at %.1f s: %s", self.outlet.signal.name, start, what)
 
-    def _pass(self, item: Item, born: Floats | None = None) -> None:
+    def _pass(self, item: Item | None, born: Floats | None = None) -> None:
         self._analyser.backlog.put(Passage(item, self._time, self._passed, born))
 
     def _measure_rate(self, stamps: Floats) -> None:

@@ -120,10 +120,7 @@ class Stream:
         outlet, pipeline, run, vitals = self.outlet, self.analyser.pipeline, self.run, self.vitals
         signal, verdict = outlet.signal, self.verdict()
         channels = pipeline.montage.channels if pipeline else signal.channels
-        notes = [
-            *(pipeline.catalogue.notes if pipeline else ()),
-            *filter(None, [vitals.rate_doubt]),
-        ]
+        notes = [*self.analyser.notes, *filter(None, [vitals.rate_doubt])]
         if not outlet.described:
             notes.append("The sender does not answer. A firewall may block its TCP port.")
         return StreamInfo(

@@ -38,9 +38,10 @@ def _headline(
         pooling="mean of channels",
     )
     value = pooled(frame, name) if frame else math.nan
-    poor = int((frame.lasting_quality > 0).sum()) if frame else 0
+    poor = frame.poor if frame else 0
     if frame and math.isnan(value):
-        reason = about.absent if about.absent and poor < len(frame.quality) else "Poor signal"
+        reason = about.absent if about.absent and poor < frame.pool.count else "Poor signal"
+        reason = reason if frame.pool.count else "No channel of the preset's kind"
     low, high = _limits(stream.subject.settings.alarms, name)
     return Headline(
         about=about,
@@ -74,8 +75,8 @@ def glance(stream: Stream) -> Glance:
         high=high,
         age=verdict.silence,
         data_age=verdict.data_age,
-        channels=len(pipeline.labels if pipeline else stream.outlet.signal.labels),
-        poor=int((frame.quality > 0).sum()) if frame else 0,
+        channels=(pipeline and pipeline.montage.pool.count) or len(stream.outlet.signal.labels),
+        poor=int((frame.quality[frame.pool.rows] > 0).sum()) if frame else 0,
         trend=_trend(stream, measure),
         headline=_headline(stream, analysis, frame, reason) if analysis else None,
     )

@@ -5,10 +5,12 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
+from ordwatch.channels.vocabulary import Kind
 from ordwatch.ordinal.uncertainty import short_scales
 from ordwatch.pipeline.filters import describe
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.reference import white_noise_curves
+from ordwatch.pipeline.selection import Use
 from ordwatch.pipeline.settings import AlarmRule, ready_rules
 from ordwatch_server.messages import Number
 
@@ -65,6 +67,19 @@ class ProfileInfo(BaseModel):
     seconds: float = Field(description="From one to the next")
 
 
+class ChannelInfo(BaseModel):
+    """What one of the source's channels is taken to be."""
+
+    source: str = Field(description="Its label in the source")
+    label: str
+    kind: Kind
+    reason: str
+    unit: str
+    unit_reason: str
+    gain: float
+    use: Use = Field(description="`apart` is analysed by itself, and kept out of pooled values")
+
+
 class Analysis(BaseModel):
     """The settings in force, as fitted to the stream's rate."""
 
@@ -74,6 +89,8 @@ class Analysis(BaseModel):
     filters: str
     montage: str
     left_out: list[str] = Field(description="The source's channels that are not analysed")
+    apart: list[str] = Field(default=[], description="The analysed channels that are not pooled")
+    sources: list[ChannelInfo] = Field(default=[], description="Each of the source's channels")
     delays: dict[str, float] = Field(description="The most seconds from an onset to its event")
     measures: dict[str, MeasureInfo]
     extras: list[str] = Field(description="Which of a frame's optional fields are in use")
@@ -105,6 +122,8 @@ class Analysis(BaseModel):
             for rule in ready_rules(settings.preset)
             if rule.measure in quantities or rule.event in catalogue.events
         ]
+        pooled = set(pipeline.montage.pool.pick(pipeline.labels))
+        uses = zip(pipeline.montage.selection.identities, pipeline.montage.uses, strict=True)
         return cls(
             preset=settings.preset,
             window=fit.window / fit.rate,
@@ -112,6 +131,8 @@ class Analysis(BaseModel):
             filters=describe(fit.filter),
             montage=pipeline.montage.kind,
             left_out=pipeline.montage.left_out,
+            apart=[label for label in pipeline.labels if label not in pooled],
+            sources=[ChannelInfo.model_validate(vars(each) | {"use": use}) for each, use in uses],
             delays=catalogue.delays,
             measures=measures,
             extras=[*catalogue.paces, *["fatigue"] * settings.fatigue.enabled],

@@ -2,6 +2,7 @@
 
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from ordwatch.detect.quality import REASONS
@@ -77,6 +78,7 @@ class FrameMessage(BaseModel):
     wall_time: float = Field(description="The server's Unix time when the window ended")
     stale: bool = Field(description="The values do not describe the present")
     channels: list[str]
+    apart: list[int] = Field(description="The places of the channels that are not pooled")
     measures: dict[str, MeasureValues]
     quantities: dict[str, QuantityValues]
     profiles: dict[str, list[list[Number]]] = Field(
@@ -110,6 +112,7 @@ class FrameMessage(BaseModel):
         return cls(
             time=frame.time,
             sample=frame.sample,
+            apart=np.delete(np.arange(len(frame.quality)), frame.pool.rows).tolist(),
             measures=measures,
             quantities=quantities,
             profiles={name: each.tolist() for name, each in frame.profiles.items()},

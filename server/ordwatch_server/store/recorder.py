@@ -2,7 +2,6 @@
 
 import functools
 import json
-from dataclasses import asdict
 from typing import Any, Protocol
 
 import numpy as np
@@ -52,11 +51,19 @@ class Recorder:
         self._store, self.id, self._rate = store, recording, outlet.signal.rate
         self._pyramids: dict[str, Pyramid] = {}
         self._envelope = Pyramid(functools.partial(self._add_row, RAW))
-        self._epoch = 0
+        self._epoch, self._epoch_at = 0, 0.0
         self.taken_in = 0.0, 0  # the time and the count of samples that the intake has reached
         self._layouts: dict[str, Layout] = {}
-        described = asdict(outlet.signal) | {"format": outlet.format, "host": outlet.host}
-        described["subject"] = subject
+        signal = outlet.signal
+        described = {
+            **{key: getattr(signal, key) for key in ("name", "rate", "kind", "simulated")},
+            "channels": [
+                {"label": c.label, "kind": c.kind, "unit": c.unit} for c in signal.channels
+            ],
+            "format": outlet.format,
+            "host": outlet.host,
+            "subject": subject,
+        }
         store.write(
             "INSERT INTO recordings (id, stream, signal, started) VALUES (?, ?, ?, ?)",
             (recording, stream, json.dumps(described), started),
@@ -79,11 +86,17 @@ class Recorder:
         self, at: float, settings: Settings, analysis: Analysis, labels: list[str]
     ) -> None:
         self._close_trends()
+        self._epoch_at = at
         self._epoch, self._layouts = self._epoch + 1, layouts_of(analysis)
         described = settings.model_dump_json(), analysis.model_dump_json(), json.dumps(labels)
         self._insert("settings", self._epoch, at, *described)
         for name, (kind, seconds, columns) in self._layouts.items():
             self._insert("series", self._epoch, name, kind, seconds, json.dumps(columns))
+
+    def take_back_settings(self) -> float:
+        """The next ones replace the last, which have had no frame. Returns their time."""
+        self._epoch -= 1
+        return self._epoch_at
 
     def add_memory(self, name: str, at: float, content: dict[str, Any]) -> None:
         self._insert("memories", name, at, json.dumps(content))

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ordwatch._arrays import Floats
-from ordwatch.pipeline.results import Frame, mean_of_known
+from ordwatch.pipeline.results import Frame, Pool
 from ordwatch_server.messages.analysis import Analysis
 
 RAW, CHANNELS = "raw", "channels"
@@ -43,18 +43,18 @@ def layouts_of(analysis: Analysis) -> dict[str, Layout]:
     }
 
 
-def _with_mean_row(values: Floats) -> Singles:
+def _with_mean_row(values: Floats, pool: Pool) -> Singles:
     matrix = np.empty((len(values) + 1, values.shape[1]), np.float32)
-    matrix[:-1], matrix[-1] = values, mean_of_known(values)
+    matrix[:-1], matrix[-1] = values, pool.mean(values)
     return matrix
 
 
 def series_of(frame: Frame) -> dict[str, Singles]:
     series = {
-        name: _with_mean_row(np.column_stack([each.values, each.index]))
+        name: _with_mean_row(np.column_stack([each.values, each.index]), frame.pool)
         for name, each in frame.measures.items()
     }
-    series |= {name: _with_mean_row(each) for name, each in frame.profiles.items()}
+    series |= {name: _with_mean_row(each, frame.pool) for name, each in frame.profiles.items()}
     with np.errstate(over="ignore"):
         return series | {CHANNELS: frame.table.astype(np.float32)}
 
