@@ -1,4 +1,4 @@
-import type { Anchor } from "./types";
+import type { Anchor, ChannelInfo } from "./types";
 
 /** Seconds from the start as m:ss, or h:mm:ss. */
 export function clock(seconds: number, decimals = 0): string {
@@ -65,3 +65,16 @@ export function mean(values: Iterable<number | null | undefined>): number {
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+export const KINDS: Record<ChannelInfo["kind"], string> = {
+  eeg: "EEG",
+  emg: "EMG",
+  neural: "neural",
+  eog: "EOG",
+  ecg: "ECG",
+  body: "other body signal",
+  unknown: "unknown",
+  auxiliary: "auxiliary input",
+  marker: "marker",
+  housekeeping: "housekeeping",
+};

@@ -9,7 +9,7 @@ import {
   type Signals,
   type Subject,
 } from "./scene";
-import { about, byChannel, meanRow, valuesOf } from "./series";
+import { about, byChannel, meanRow, pooled, valuesOf } from "./series";
 import { overlayEvents } from "./stored";
 import { Track } from "./track";
 import {
@@ -148,7 +148,11 @@ export class Live {
     const { frame, status } = this.monitor;
     if (!frame) return "No current value";
     const { absent } = about(status?.analysis ?? undefined, name);
-    const rows = channel === MEAN ? [...frame.channels.keys()] : [frame.channels.indexOf(channel)];
+    const rows =
+      channel === MEAN
+        ? pooled(frame, [...frame.channels.keys()])
+        : [frame.channels.indexOf(channel)];
+    if (!rows.length) return "No channel of the preset's kind";
     if (absent && rows.some((row) => frame.lasting_quality[row] === "good")) return absent;
     return `Poor signal: ${[...new Set(rows.map((row) => fault(frame, row)))].join(", ")}`;
   }
@@ -158,8 +162,9 @@ export class Live {
     if (!status?.samples) return "No samples yet";
     const parts = [`Data ${age < 1 ? "under 1 s" : duration(Math.round(age))} old`];
     if (frame) {
-      const good = frame.lasting_quality.filter((reason) => reason === "good").length;
-      parts.push(`${good} of ${counted(frame.channels.length, "channel")} good`);
+      const reasons = pooled(frame, frame.lasting_quality);
+      const good = reasons.filter((reason) => reason === "good").length;
+      parts.push(`${good} of ${counted(reasons.length, "channel")} good`);
     }
     return [...parts, `${counted(status.lost_samples, "sample")} lost`].join(" · ");
   }
@@ -171,7 +176,9 @@ export class Live {
       this.uncertainty.value = undefined;
       return;
     }
-    const good = frame.channels.filter((_, row) => frame.lasting_quality[row] === "good");
+    const good = frame.channels.filter(
+      (_, row) => frame.lasting_quality[row] === "good" && !frame.apart.includes(row),
+    );
     const step = Math.ceil(good.length / SAMPLED_CHANNELS);
     const channel =
       choice.channel === MEAN ? good.filter((_, row) => row % step === 0) : [choice.channel];

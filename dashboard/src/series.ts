@@ -72,6 +72,11 @@ export function meanRow(rows: Maybe[][]): number[] {
   return (rows[0] ?? []).map((_, column) => mean(rows.map((row) => row[column])));
 }
 
+/** Of a list by channel, the entries that go into pooled values. */
+export function pooled<Entry>(frame: Frame, entries: Entry[]): Entry[] {
+  return frame.apart.length ? entries.filter((_, row) => !frame.apart.includes(row)) : entries;
+}
+
 /** By channel, at one scale or with 0 over all. */
 export function byChannel(frame: Frame, name: string, scale: number): Maybe[] {
   const measure = frame.measures[name];
@@ -93,6 +98,6 @@ export function valuesOf(frame: Frame, name: string, channel: string): number[] 
   if (!rows) return undefined;
   const index = measure?.index ?? [];
   return channel === MEAN
-    ? [...meanRow(rows), mean(index)]
+    ? [...meanRow(pooled(frame, rows)), mean(pooled(frame, index))]
     : numbers([...(rows[row] ?? []), index[row] ?? null]);
 }

@@ -18,6 +18,7 @@ export type Anchor = Schemas["Anchor"];
 export type Baseline = Schemas["Baseline"];
 export type Bed = Schemas["Bed"];
 export type BedEvent = Schemas["BedEvent"];
+export type ChannelInfo = Schemas["ChannelInfo"];
 export type Frame = Schemas["FrameMessage"];
 export type Glance = Schemas["Glance"];
 export type Headline = Schemas["Headline"];

@@ -66,7 +66,10 @@ export class View {
     if (this.headline !== analysis.headline)
       this.headline = select("measure").value = analysis.headline;
     const same = (each: string): [string, string] => [each, each];
-    setOptions(select("channel"), [[MEAN, "all"], ...channels.map(same)]);
+    setOptions(select("channel"), [
+      [MEAN, analysis.apart.length ? "pooled" : "all"],
+      ...channels.map(same),
+    ]);
     const maps: [string, string][] = [[BY_SCALE, "Entropy by scale"]];
     if (analysis.quantities[DEVIATION]) maps.push([RELATIVE, "Change from baseline"]);
     for (const { name, label } of Object.values(analysis.profiles)) maps.push([name, label]);
@@ -125,7 +128,9 @@ export class View {
       ...(high === null ? [] : [{ name: "high", value: high }]),
       ...(low === null ? [] : [{ name: "low", value: low }]),
     ]);
-    const own = [WHOLE_RECORDING, channels.length === 1 ? channels[0] : choice.channel];
+    const pooled = channels.filter((label) => !analysis?.apart.includes(label));
+    const isAlone = pooled.length === 1 && choice.channel === MEAN;
+    const own = [WHOLE_RECORDING, isAlone ? pooled[0] : choice.channel];
     const isLong = scene.span[1] - scene.span[0] > 120;
     const isFrequent = (event: StreamEvent) =>
       analysis?.events[event.trial_type]?.prominent === false;
@@ -154,7 +159,8 @@ export class View {
     this.heat.show({ ...heatOf(subject, scene, choice), span: scene.span, events });
     const measure = analysis?.measures[choice.measure];
     this.curve.show(scene, measure, about(analysis, choice.measure), subject.rate, band);
-    this.channels.show(channels, scene.byChannel, choice.channel, about(analysis, choice.onHead));
+    const onHead = about(analysis, choice.onHead);
+    this.channels.show(channels, scene.byChannel, choice.channel, onHead, analysis?.apart ?? []);
   }
 }
 

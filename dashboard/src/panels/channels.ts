@@ -29,14 +29,16 @@ export class ChannelPanel {
     values: (number | string)[],
     chosen: string,
     quantity: QuantityInfo,
+    apart: string[],
   ): void {
-    const known = values.filter((value) => typeof value === "number");
-    const key = `${chosen} ${quantity.name} ${labels.length} ${known.length}`;
+    const pooled = values.map((value, row) => (apart.includes(labels[row] ?? "") ? "" : value));
+    const known = pooled.filter((value) => typeof value === "number");
+    const key = `${chosen} ${quantity.name} ${labels.length} ${known.length} ${apart}`;
     if (key === this.shown.key && performance.now() - this.shown.at < REFRESH_MS) return;
     this.shown = { at: performance.now(), key };
     const [low, high] = rangeOf(known, quantity);
-    setText(byId("channel-note"), quantity.label);
-    const shades = values.map((value) =>
+    setText(byId("channel-note"), quantity.label + (apart.length ? "; dashed: not pooled" : ""));
+    const shades = pooled.map((value) =>
       typeof value === "number" ? shade((value - low) / (high - low)) : undefined,
     );
     showKey(byId("channel-key"), low, high);
@@ -49,10 +51,11 @@ export class ChannelPanel {
         cell,
         `${labels[row]}\n${typeof value === "number" ? written(value, quantity) : value && value !== "good" ? value : figure(null)}`,
       );
-      cell.className = colours ? "" : "none";
+      const isApart = apart.includes(labels[row] ?? "");
+      cell.className = isApart ? "apart-channel" : colours ? "" : "none";
       cell.style.background = colours?.fill ?? "";
       cell.style.color = colours?.ink ?? "";
-      cell.style.order = colours ? "" : "-1"; // a poor channel must not hide below the fold
+      cell.style.order = isApart ? "1" : colours ? "" : "-1"; // a poor channel must not hide below the fold
       cell.ariaPressed = String(labels[row] === chosen);
       cell.tabIndex = row === stop ? 0 : -1;
     });

@@ -2,6 +2,7 @@ import { complain, get, send } from "../api";
 import { byId, element, setText } from "../dom";
 import type { Stream } from "../types";
 import { alarmFields } from "./alarms";
+import { type ChannelSettings, channelFields } from "./channels";
 import {
   button,
   changes,
@@ -10,13 +11,15 @@ import {
   group,
   line,
   numberField,
+  pairsField,
+  parts,
   tickField,
   type Values,
 } from "./fields";
 
 interface Settings extends Values {
   filter: Values;
-  channels: Values & { include: string[]; exclude: string[] };
+  channels: ChannelSettings;
   measures: Record<string, Values>;
   boundaries: Values;
   spikes: Values;
@@ -42,7 +45,7 @@ export async function openSettings(stream: Stream, others: Stream[]): Promise<vo
     alarmFields(after.alarms, stream),
     after.baseline.enabled ? baseline(after, path, finish) : "",
     analysis(after),
-    channels(after, stream),
+    channelFields(after.channels, stream),
     source(after, others),
     measures(after),
     detectors(after),
@@ -63,20 +66,6 @@ export async function openSettings(stream: Stream, others: Stream[]): Promise<vo
   dialog.showModal();
 }
 
-function parts(text: string, separator: RegExp): string[] {
-  return text
-    .split(separator)
-    .map((part) => part.trim())
-    .filter(Boolean);
-}
-
-function pairsField(label: string, values: Values): HTMLElement {
-  const show = (values.pairs as string[][]).map((pair) => pair.join(", ")).join("; ");
-  return codedField(`${label} (A, B; C, D)`, values, "pairs", show, (text) =>
-    parts(text, /;/).map((pair) => parts(pair, /,/)),
-  );
-}
-
 function analysis(settings: Settings): HTMLElement {
   const { filter } = settings;
   return group(
@@ -95,30 +84,6 @@ function analysis(settings: Settings): HTMLElement {
       "p",
       { className: "hint" },
       "0 turns a filter off. Another preset brings its own values for all that you leave unchanged.",
-    ),
-  );
-}
-
-function channels(settings: Settings, stream: Stream): HTMLElement {
-  const chosen = settings.channels;
-  const used = new Set(
-    stream.source_channels.filter((label) => !stream.analysis?.left_out.includes(label)),
-  );
-  const ticks = stream.source_channels.map((label) =>
-    tickField(label, used.has(label), (checked) => {
-      if (checked) used.add(label);
-      else used.delete(label);
-      chosen.include = stream.source_channels.filter((each) => used.has(each));
-      chosen.exclude = used.size ? [] : stream.source_channels;
-    }),
-  );
-  return group(
-    "Channels",
-    element("div", { className: "ticks" }, ...ticks),
-    line(
-      choiceField("Montage", chosen, "montage", ["none", "average", "bipolar"]),
-      pairsField("Bipolar pairs", chosen),
-      choiceField("Unit", chosen, "unit", ["", "uV", "mV", "V"], (unit) => unit || "as stated"),
     ),
   );
 }

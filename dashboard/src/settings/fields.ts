@@ -95,3 +95,17 @@ export function changes(before: Values, after: Values): Values {
     ]),
   );
 }
+
+export function parts(text: string, separator: RegExp): string[] {
+  return text
+    .split(separator)
+    .map((part) => part.trim())
+    .filter(Boolean);
+}
+
+export function pairsField(label: string, values: Values): HTMLElement {
+  const show = (values.pairs as string[][]).map((pair) => pair.join(", ")).join("; ");
+  return codedField(`${label} (A, B; C, D)`, values, "pairs", show, (text) =>
+    parts(text, /;/).map((pair) => parts(pair, /,/)),
+  );
+}
