@@ -9,7 +9,7 @@ from ordwatch.pipeline.stages.deviation import BASELINE
 from ordwatch.pipeline.stages.fatigue import Fatigue
 from ordwatch_server.api.dependencies import PROBLEMS, HubParameter, PresentStream
 from ordwatch_server.messages import streams as messages
-from ordwatch_server.messages.analysis import Baseline
+from ordwatch_server.messages.baseline import Baseline
 
 router = APIRouter(prefix="/api/v1/streams/{stream_id}", tags=["streams"], responses=PROBLEMS)
 

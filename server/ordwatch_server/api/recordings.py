@@ -10,6 +10,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 from fastapi.responses import StreamingResponse
 
 from ordwatch.pipeline.stages.deviation import BASELINE
+from ordwatch.reports.description import SettingsChange
 from ordwatch_server.api.dependencies import (
     EXPORTS,
     LARGEST_ID,
@@ -20,14 +21,8 @@ from ordwatch_server.api.dependencies import (
 )
 from ordwatch_server.export.files import FILES, file_bytes, zip_bytes
 from ordwatch_server.live.hub import Hub
-from ordwatch_server.messages.analysis import Baseline
-from ordwatch_server.messages.recordings import (
-    Anchor,
-    RecordingInfo,
-    SettingsChange,
-    Trend,
-    Waveform,
-)
+from ordwatch_server.messages.baseline import Baseline
+from ordwatch_server.messages.recordings import Anchor, RecordingInfo, Trend, Waveform
 from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store import ranges
 from ordwatch_server.store.archive import Archive, StoredRecording

@@ -16,15 +16,13 @@ from ordwatch.pipeline.results import Event, Frame, Job
 from ordwatch.pipeline.rules import Rules, check_rules
 from ordwatch.pipeline.settings import Settings
 from ordwatch.pipeline.stage import Schedule
+from ordwatch.reports import tables
+from ordwatch.reports.description import Analysis, SettingsChange, settings_json
+from ordwatch.reports.output import replacing
+from ordwatch.reports.report import report_html
+from ordwatch.reports.report_data import POINTS, FrameCollector, ReportData
 from ordwatch.sources.examination import examined
 from ordwatch.sources.recording import Recording
-from ordwatch_server.export import tables
-from ordwatch_server.export.files import settings_json
-from ordwatch_server.export.output import replacing
-from ordwatch_server.export.report import report_html
-from ordwatch_server.export.report_data import POINTS, FrameCollector, ReportData
-from ordwatch_server.messages.analysis import Analysis
-from ordwatch_server.messages.recordings import SettingsChange
 
 
 def analyze(

@@ -18,11 +18,11 @@ from ordwatch.models.model import Feature, Preparation, StateModel
 from ordwatch.models.training import LONGEST_DEFAULT_WINDOW, Example, train
 from ordwatch.pipeline.selection import Selection
 from ordwatch.pipeline.settings import ChannelSettings, explain
+from ordwatch.reports.tables import text_cell
 from ordwatch.signal import Chunk, Gap
 from ordwatch.sources.examination import examined
 from ordwatch.sources.files import open_recording
 from ordwatch.sources.recording import Recording
-from ordwatch_server.export.tables import text_cell
 
 _SIDE_FILES = (".json", ".md", ".vmrk", ".fdt", ".html", ".png", ".pdf")
 _BIDS_SUBJECT = re.compile(r"(?<![a-z0-9])sub-[a-z0-9]+", re.IGNORECASE)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ordwatch_server.cli import files, live
+from ordwatch_server.cli import analysis, live, models, recordings
 from ordwatch_server.cli.options import with_groups
 
 app = typer.Typer(
@@ -15,8 +15,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _LIVE = live.demo, live.streams, live.inspect, live.serve, live.replay, live.ward
-_STORED = files.recordings, files.export, files.backup, files.mend
-for _command in (*_LIVE, files.analyze, *_STORED, files.train, files.classify, files.generate):
+_STORED = recordings.recordings, recordings.export, recordings.backup, recordings.mend
+_MODELS = models.train, models.classify
+for _command in (*_LIVE, analysis.analyze, *_STORED, *_MODELS, analysis.generate):
     app.command()(with_groups(_command))
 
 

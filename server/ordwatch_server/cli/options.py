@@ -52,6 +52,7 @@ InFile = Annotated[
     str | None,
     Option("--stream", "--variable", metavar="NAME", help="Which of a file's signals or arrays."),
 ]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
 DataDir = Annotated[
     Path | None,
     Option(

@@ -4,29 +4,21 @@ Times in every file are seconds from the start of the range, as in the EDF.
 """
 
 import io
-import json
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
+from ordwatch.reports.description import settings_json
+from ordwatch.reports.report import report_html
+from ordwatch.reports.tables import event_lines, number_rows, text_cell
 from ordwatch_server.export.edf import edf_bytes
 from ordwatch_server.export.frames import channel_lines, entropy_lines, trend_lines
-from ordwatch_server.export.report import report_html
-from ordwatch_server.export.report_data import report_of_recording
-from ordwatch_server.export.tables import event_lines, number_rows, text_cell
-from ordwatch_server.messages.recordings import SettingsChange
+from ordwatch_server.export.stored_report import report_of_recording
 from ordwatch_server.store.archive import StoredRecording
 
 Writer = Callable[[StoredRecording, float, float], Iterable[bytes | str]]
-
-
-def settings_json(changes: list[SettingsChange], **about: Any) -> str:
-    head = {"format": "ordwatch-settings", "version": 1, "ordwatch": version("ordwatch")}
-    listed = [change.model_dump(mode="json") for change in changes]
-    return json.dumps(head | about | {"changes": listed}, indent=1) + "\n"
 
 
 def _settings(recording: StoredRecording, start: float, end: float) -> Iterator[str]:

@@ -8,15 +8,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ordwatch._arrays import Floats
-from ordwatch_server.export.tables import (
-    ChannelTable,
-    EntropyTable,
-    TrendTable,
-    index_column,
-    text_cell,
-)
+from ordwatch.reports.series import CHANNELS
+from ordwatch.reports.tables import ChannelTable, EntropyTable, TrendTable, index_column, text_cell
 from ordwatch_server.store.archive import StoredRecording
-from ordwatch_server.store.series import CHANNELS
 
 
 def _frames(

@@ -15,6 +15,7 @@ from ordwatch.pipeline.rules import check_rules
 from ordwatch.pipeline.selection import without_absent_channels
 from ordwatch.pipeline.settings import Settings
 from ordwatch.pipeline.stages.deviation import BASELINE, Deviation
+from ordwatch.reports.description import Analysis
 from ordwatch.signal import Chunk, Signal
 from ordwatch_server.alarms.vitals import Latest, Vitals
 from ordwatch_server.live.backlog import Backlog, Passage
@@ -27,7 +28,6 @@ from ordwatch_server.live.run import Run
 from ordwatch_server.live.sparkline import Sparkline
 from ordwatch_server.live.subject import Subject
 from ordwatch_server.live.worker import Worker
-from ordwatch_server.messages.analysis import Analysis
 from ordwatch_server.messages.streams import FrameMessage
 
 log = logging.getLogger(__name__)

@@ -4,9 +4,9 @@ import math
 
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import STANDARD, AlarmRule
+from ordwatch.reports.description import Analysis, QuantityInfo
 from ordwatch_server.live.sparkline import Sparkline, pooled
 from ordwatch_server.live.stream import Stream
-from ordwatch_server.messages.analysis import Analysis, QuantityInfo
 from ordwatch_server.messages.service import Glance, Headline
 
 

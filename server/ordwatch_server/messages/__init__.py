@@ -5,14 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ordwatch._arrays import Floats
-
 Number = float | None  # NaN is sent as null
-
-
-def rounded(values: Floats) -> Floats:
-    """Entropy values as every output gives them, so that all outputs agree to the digit."""
-    return np.round(values, 8)
 
 
 def plain(value: Any) -> Any:

@@ -1,11 +1,8 @@
 """Recordings, and ranges of them. Times are seconds from a recording's first sample."""
 
-from typing import Any
-
 from pydantic import BaseModel, Field
 
 from ordwatch_server.messages import Number
-from ordwatch_server.messages.analysis import Analysis
 
 
 class RecordingInfo(BaseModel):
@@ -30,13 +27,6 @@ class Anchor(BaseModel):
 
     time: float
     unix: float
-
-
-class SettingsChange(BaseModel):
-    time: float
-    settings: dict[str, Any]
-    analysis: Analysis
-    channels: list[str] = Field(description="Those analysed")
 
 
 class Points(BaseModel):

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from ordwatch.pipeline.settings import Priority
+from ordwatch.reports.description import QuantityInfo
 from ordwatch_server.messages import Number
-from ordwatch_server.messages.analysis import QuantityInfo
 from ordwatch_server.messages.streams import StreamState
 
 Role = Literal["viewer", "operator"]

@@ -8,8 +8,9 @@ from pydantic import BaseModel, Field
 from ordwatch.detect.quality import REASONS
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import AlarmRule
-from ordwatch_server.messages import Number, rounded
-from ordwatch_server.messages.analysis import Analysis
+from ordwatch.reports.description import Analysis
+from ordwatch.reports.tables import rounded
+from ordwatch_server.messages import Number
 from ordwatch_server.messages.findings import Coupling, Fatigue, ModelState, Uncertainty
 
 StreamState = Literal["available", "live", "stalled", "lost"]

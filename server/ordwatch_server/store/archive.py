@@ -14,12 +14,13 @@ from typing import Any
 import numpy as np
 
 from ordwatch._arrays import Floats
+from ordwatch.reports.description import SettingsChange
+from ordwatch.reports.series import Layout
 from ordwatch.signal import Channel, Signal
-from ordwatch_server.messages.recordings import RecordingInfo, SettingsChange
+from ordwatch_server.messages.recordings import RecordingInfo
 from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store import xdf
 from ordwatch_server.store.database import Database
-from ordwatch_server.store.series import Layout
 
 _COLUMNS = "number, id, stream, signal, started, start, end, samples"
 _EVENT_COLUMNS = "id, onset, duration, trial_type, channel, score, detected_at, label"

@@ -6,53 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ordwatch._arrays import Floats
 from ordwatch.errors import InputError
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import fit_settings
 from ordwatch.pipeline.settings import stored_settings
+from ordwatch.reports.series import CHANNELS, MEAN, Reduced, reduce_rows
 from ordwatch_server.messages.recordings import Trend
 from ordwatch_server.store.archive import StoredRecording
-from ordwatch_server.store.series import CHANNELS, LEVEL_SECONDS, RAW
+from ordwatch_server.store.series import LEVEL_SECONDS, RAW
 
-MEAN = "mean"
 MOST_VALUES = 2_000_000  # points times channels times scales, in one answer
 _MOST_SAMPLES_READ = 1 << 26
 _FILTER_LEAD_SECONDS = 5.0
 # Programs may ask for these of any recording, and get nulls where they were not measured.
 _ALWAYS_ANSWERED = ("spike_rate", "poor", "probability", "fatigue", "fatigue_change")
-
-
-class Reduced(NamedTuple):
-    """Points without data are left out. The matrices are points by channels by columns."""
-
-    time: Floats  # where each point starts
-    span: Floats
-    low: Floats
-    mean: Floats
-    high: Floats
-    known: Floats  # seconds that had a value
-
-    @classmethod
-    def of(cls, time: Floats, span: Floats, values: Floats) -> "Reduced":
-        """Of single values."""
-        return cls(time, span, values, values, values, (values == values) * span[:, None, None])
-
-
-def reduce_rows(rows: Reduced, start: float, width: float) -> Reduced:
-    """Merge the rows whose middles fall into one stretch of ``width`` seconds."""
-    if not len(rows.time):
-        return rows
-    buckets = np.maximum(rows.time + rows.span / 2 - start, 0) // width
-    firsts = np.flatnonzero(np.diff(buckets, prepend=-1))
-    ends = np.maximum.reduceat(rows.time + rows.span, firsts)
-    weights = np.isfinite(rows.mean) * rows.known
-    totals, weight = (
-        np.add.reduceat(x, firsts) for x in (np.nan_to_num(rows.mean) * weights, weights)
-    )
-    low, high = np.fmin.reduceat(rows.low, firsts), np.fmax.reduceat(rows.high, firsts)
-    mean = np.clip(totals / np.where(weight > 0, weight, np.nan), low, high)
-    return Reduced(rows.time[firsts], ends - rows.time[firsts], low, mean, high, weight)
 
 
 def _bounded(rows: Reduced, start: float, end: float, points: int) -> Reduced:

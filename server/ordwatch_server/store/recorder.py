@@ -9,19 +9,12 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import Settings
+from ordwatch.reports.description import Analysis
+from ordwatch.reports.series import Layout, Singles, layouts_of, series_of
 from ordwatch.sources.live import Outlet
-from ordwatch_server.messages.analysis import Analysis
 from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store.raw_writer import Index, RawWriter
-from ordwatch_server.store.series import (
-    LEVEL_SECONDS,
-    RAW,
-    Layout,
-    Pyramid,
-    Singles,
-    layouts_of,
-    series_of,
-)
+from ordwatch_server.store.series import LEVEL_SECONDS, RAW, Pyramid
 
 _NUMBER = "(SELECT number FROM recordings WHERE id = ?)"
 

@@ -8,7 +8,6 @@ from pydantic_core import to_json
 
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Coupling, Finding, ModelAnswer
-from ordwatch_server.messages import rounded
 
 EVENT_COLUMNS = ("onset", "duration", "trial_type", "channel", "score", "detected_at", "label")
 _FATIGUE_COLUMNS = ("fatigue", "fatigue_baseline", "fatigue_change")
@@ -17,6 +16,11 @@ FINDING_HEADERS = {
     "coupling": "time,channel,other,scale,value,unmatched,p,surrogate_low,surrogate_high\n",
     "state": "time,class,probability\n",
 }
+
+
+def rounded(values: Floats) -> Floats:
+    """Entropy values as every output gives them, so that all outputs agree to the digit."""
+    return np.round(values, 8)
 
 
 def text_cell(text: str, separator: str = ",") -> str:

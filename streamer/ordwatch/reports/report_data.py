@@ -1,7 +1,5 @@
-"""What a report shows, gathered from the store or from the frames of a file's analysis."""
+"""What a report shows, and how it is gathered from frames."""
 
-import itertools
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -11,13 +9,17 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.stage import Schedule
+from ordwatch.reports.description import Analysis, SettingsChange
+from ordwatch.reports.series import (
+    CHANNELS,
+    Reduced,
+    Summary,
+    in_turn,
+    layouts_of,
+    reduce_rows,
+    series_of,
+)
 from ordwatch.signal import Signal
-from ordwatch_server.messages.analysis import Analysis
-from ordwatch_server.messages.recordings import SettingsChange
-from ordwatch_server.store import ranges
-from ordwatch_server.store.archive import StoredRecording
-from ordwatch_server.store.ranges import MEAN, Reduced, reduce_rows
-from ordwatch_server.store.series import CHANNELS, Summary, layouts_of, series_of
 
 POINTS = 900
 
@@ -42,53 +44,9 @@ class ReportData:
     started: float | None = None  # Unix time
     notes: list[str] = field(default_factory=list)
     subject: str = ""
-    columns: dict[str, list[int]] = field(default_factory=dict)  # as ranges.columns_of has them
+    columns: dict[str, list[int]] = field(default_factory=dict)  # scales or positions; 0 for a mean
     trends: dict[str, Reduced] = field(default_factory=dict)  # of the channels pooled
     periods: list[Period] = field(default_factory=list)
-
-
-def _periods(changes: list[SettingsChange], start: float, end: float) -> list[Period]:
-    """Values from different settings are not comparable, so each set has a period of its own."""
-
-    def analysed(change: SettingsChange) -> object:
-        return {k: v for k, v in change.settings.items() if k not in ("alarms", "source")}
-
-    firsts = [next(group) for _, group in itertools.groupby(changes, analysed)]
-    edges = [start, *(change.time for change in firsts[1:]), end]
-    return [Period(*pair, {}) for pair in zip(firsts, itertools.pairwise(edges), strict=False)]
-
-
-def report_of_recording(recording: StoredRecording, start: float, end: float) -> ReportData:
-    changes, events = recording.settings_in(start, end), recording.events(start, end)
-    data = ReportData(recording.signal, (start, end), changes, events)
-    data.started, data.subject = recording.unix_at(start) - start, recording.subject
-    data.periods = _periods(changes, start, end)
-    parts: dict[str, list[Reduced]] = {}
-    for change, span, means in data.periods:
-        analysis, labels = change.analysis, change.channels
-        points = max(1, round(POINTS * (span[1] - span[0]) / max(end - start, 1e-9)))
-        for name in (*analysis.measures, *analysis.profiles, *analysis.quantities):
-            columns = data.columns[name] = ranges.columns_of(recording, name)
-            parts.setdefault(name, []).append(
-                ranges.trend(recording, name, [MEAN], columns, span, points)
-            )
-            rows = reduce_rows(
-                ranges.trend(recording, name, labels, columns[-1:], span, 200), start, math.inf
-            )
-            if len(rows.time):
-                means[name] = dict(
-                    zip(
-                        labels,
-                        zip(rows.mean[0, :, 0], rows.known[0, :, 0], strict=True),
-                        strict=True,
-                    )
-                )
-    data.trends = {name: _in_turn(each) for name, each in parts.items()}
-    return data
-
-
-def _in_turn(parts: list[Reduced]) -> Reduced:
-    return Reduced(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class FrameCollector:
@@ -122,7 +80,7 @@ class FrameCollector:
                 self._rows[name] = [self._merged(name, self._width)]
 
     def _merged(self, name: str, width: float) -> Reduced:
-        return reduce_rows(_in_turn(self._rows[name]), 0.0, width)
+        return reduce_rows(in_turn(self._rows[name]), 0.0, width)
 
     def fill(self, data: ReportData) -> ReportData:
         labels, by_name = data.changes[0].channels, {}

@@ -1,7 +1,9 @@
 """What a pipeline measures: its settings as fitted to the rate, and its declarations."""
 
+import json
 from dataclasses import asdict
-from typing import Literal
+from importlib.metadata import version
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
@@ -12,7 +14,6 @@ from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.reference import white_noise_curves
 from ordwatch.pipeline.selection import Use
 from ordwatch.pipeline.settings import AlarmRule, ready_rules
-from ordwatch_server.messages import Number
 
 
 class MeasureInfo(BaseModel):
@@ -30,7 +31,9 @@ class MeasureInfo(BaseModel):
     too_short: list[int] = Field(
         description="Scales at which the window fails the length criterion"
     )
-    white_noise: list[Number] = Field(description="What white noise gives after the same filters")
+    white_noise: list[float | None] = Field(
+        description="What white noise gives after the same filters"
+    )
 
 
 class QuantityInfo(BaseModel):
@@ -144,14 +147,14 @@ class Analysis(BaseModel):
         )
 
 
-class Baseline(BaseModel):
-    """What `deviation` is measured from. The matrices are channels by scales."""
+class SettingsChange(BaseModel):
+    time: float
+    settings: dict[str, Any]
+    analysis: Analysis
+    channels: list[str] = Field(description="Those analysed")
 
-    taken_at: float = Field(description="Unix time")
-    recording: str = Field(description="The one that it was taken in")
-    span: tuple[float, float] | None = Field(description="Seconds in that recording")
-    measure: str
-    scales: list[int]
-    channels: list[str] = Field(description="Those that have a baseline")
-    centre: list[list[Number]] = Field(description="The median")
-    spread: list[list[Number]] = Field(description="The robust standard deviation")
+
+def settings_json(changes: list[SettingsChange], **about: Any) -> str:
+    head = {"format": "ordwatch-settings", "version": 1, "ordwatch": version("ordwatch")}
+    listed = [change.model_dump(mode="json") for change in changes]
+    return json.dumps(head | about | {"changes": listed}, indent=1) + "\n"

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from ordwatch.pipeline.results import WHOLE_RECORDING
-from ordwatch_server.export.charts import clock, heat_chart, trend_chart
-from ordwatch_server.export.report_data import Period, ReportData
+from ordwatch.reports.charts import clock, heat_chart, trend_chart
+from ordwatch.reports.report_data import Period, ReportData
 
 _MOST_ROWS = 300
 _STYLE = """

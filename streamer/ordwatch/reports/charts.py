@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ordwatch._arrays import Floats
-from ordwatch_server.store.ranges import Reduced
+from ordwatch.reports.series import Reduced
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 64, 20, 900, 130
 _TIME_STEPS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400)

@@ -1,0 +1,1 @@
+"""Results as tables and reports, and the description that goes with them."""
