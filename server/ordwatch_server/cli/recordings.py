@@ -29,6 +29,7 @@ class Format(StrEnum):
     trends = "trends"
     channels = "channels"
     events = "events"
+    contractions = "contractions"
     report = "report"
 
 

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from ordwatch.pipeline.stages.contractions import CONTRACTION
+from ordwatch.reports.contractions import contraction_lines
 from ordwatch.reports.description import settings_json
 from ordwatch.reports.report import report_html
 from ordwatch.reports.tables import event_lines, number_rows, text_cell
 from ordwatch_server.export.edf import edf_bytes
 from ordwatch_server.export.frames import channel_lines, entropy_lines, trend_lines
-from ordwatch_server.export.stored_report import report_of_recording
+from ordwatch_server.export.stored_report import contractions_in, report_of_recording
 from ordwatch_server.store.archive import StoredRecording
 
 Writer = Callable[[StoredRecording, float, float], Iterable[bytes | str]]
@@ -44,6 +46,10 @@ def _samples(recording: StoredRecording, start: float, end: float) -> Iterator[s
         yield "\n".join(number_rows(np.column_stack([times, samples.T]))) + "\n"
 
 
+def _contractions(recording: StoredRecording, start: float, end: float) -> Iterator[str]:
+    return contraction_lines(contractions_in(recording, start, end), start)
+
+
 FILES: dict[str, tuple[str, Writer]] = {
     "edf": ("signal.edf", edf_bytes),
     "csv": ("signal.csv", _samples),
@@ -51,13 +57,16 @@ FILES: dict[str, tuple[str, Writer]] = {
     "trends": ("trends.csv", trend_lines),
     "channels": ("channels.csv", channel_lines),
     "events": ("events.tsv", lambda each, start, end: event_lines(each.events(start, end), start)),
+    "contractions": ("contractions.csv", _contractions),
     "report": ("report.html", lambda *chosen: [report_html(report_of_recording(*chosen))]),
     "settings": ("settings.json", _settings),
 }
 
 
 def usual_formats(recording: StoredRecording) -> list[str]:
-    return [name for name in FILES if name != "csv" and (name != "edf" or recording.parts())]
+    has_muscles = any(CONTRACTION in each.analysis.events for each in recording.settings.values())
+    is_wanted = {"csv": False, "edf": bool(recording.parts()), "contractions": has_muscles}
+    return [name for name in FILES if is_wanted.get(name, True)]
 
 
 def file_bytes(name: str, recording: StoredRecording, start: float, end: float) -> Iterator[bytes]:

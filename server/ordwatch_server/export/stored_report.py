@@ -3,6 +3,7 @@
 import itertools
 import math
 
+from ordwatch.reports.contractions import EVENT_TYPES, Contraction, contractions_of
 from ordwatch.reports.description import SettingsChange
 from ordwatch.reports.report_data import POINTS, Period, ReportData
 from ordwatch.reports.series import MEAN, Reduced, in_turn, reduce_rows
@@ -21,11 +22,18 @@ def _periods(changes: list[SettingsChange], start: float, end: float) -> list[Pe
     return [Period(*pair, {}) for pair in zip(firsts, itertools.pairwise(edges), strict=False)]
 
 
+def contractions_in(recording: StoredRecording, start: float, end: float) -> list[Contraction]:
+    """The reference may lie outside the range."""
+    every = contractions_of(recording.events(0.0, math.inf, EVENT_TYPES))
+    return [each for each in every if start <= each.onset < end]
+
+
 def report_of_recording(recording: StoredRecording, start: float, end: float) -> ReportData:
     changes, events = recording.settings_in(start, end), recording.events(start, end)
     data = ReportData(recording.signal, (start, end), changes, events)
     data.started, data.subject = recording.unix_at(start) - start, recording.subject
     data.periods = _periods(changes, start, end)
+    data.contractions = contractions_in(recording, start, end)
     parts: dict[str, list[Reduced]] = {}
     for change, span, means in data.periods:
         analysis, labels = change.analysis, change.channels

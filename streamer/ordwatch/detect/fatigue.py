@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ordwatch._arrays import Bools, Floats
+from ordwatch.detect.holding import Holding
 from ordwatch.ordinal.batch import measure_entropy
 from ordwatch.ordinal.measure import Measure
 
@@ -26,12 +27,21 @@ class FatigueTracker:
     """Takes the latest window once every ``hop`` seconds."""
 
     def __init__(
-        self, channels: int, measure: Measure, hop: float, averaged: float, above_rest: float
+        self,
+        channels: int,
+        measure: Measure,
+        hop: float,
+        averaged: float,
+        above_rest: float,
+        holding: Holding | None = None,
     ) -> None:
         self._measure, self._above_rest = measure, above_rest
         self._count = max(1, round(averaged / hop))
         self._drift = 2 ** (hop / _MEMORY_SECONDS)
         self._rest, self._peak = np.full((2, channels), np.nan)
+        self._holding = holding
+        # By channel: whether it has stood out from its rest; and if not, whether it is held tense.
+        self._has_rested, self.held = np.zeros((2, channels), bool)
         self.reset()
 
     def reset(self) -> None:
@@ -46,6 +56,8 @@ class FatigueTracker:
         self._rest = np.fmin(self._rest * self._drift, mean)
         self._peak = np.fmax(self._peak / self._drift, mean)
         active = weakest > np.maximum(self._above_rest * self._rest, _SHARE_OF_PEAK * self._peak)
+        if self._holding and not self._has_rested.all():
+            active = self._with_held(active, self._holding.push(window, usable))
         value = np.full(len(window), np.nan)
         if active.any():
             value[active] = measure_entropy(window[active], self._measure)[:, 0]
@@ -55,5 +67,14 @@ class FatigueTracker:
                 self._level[row] = sum(self._latest[row]) / self._count
         self._baseline = np.where(np.isnan(self._baseline), self._level, self._baseline)
         return FatigueReading(
-            value, self._baseline, np.where(usable, self._level - self._baseline, np.nan)
+            value, self._baseline.copy(), np.where(usable, self._level - self._baseline, np.nan)
         )
+
+    def _with_held(self, active: Bools, held: Bools) -> Bools:
+        """What seemed held is only the weakest state once a contraction stands out from it."""
+        for row in np.flatnonzero(active & ~self._has_rested):
+            self._latest[row].clear()
+            self._baseline[row] = self._level[row] = np.nan
+        self._has_rested |= active
+        self.held = held & ~self._has_rested
+        return active | self.held

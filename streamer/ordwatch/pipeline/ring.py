@@ -22,3 +22,9 @@ class Ring:
     def latest(self) -> Floats:
         """A copy, oldest first."""
         return np.hstack([self._samples[:, self._head :], self._samples[:, : self._head]])
+
+    def last(self, row: int, count: int) -> Floats:
+        """A copy of one channel's latest samples, oldest first."""
+        places = np.arange(self._head - count, self._head)
+        taken: Floats = self._samples[row].take(places, mode="wrap")
+        return taken

@@ -9,6 +9,7 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.stage import Schedule
+from ordwatch.reports.contractions import Contraction
 from ordwatch.reports.description import Analysis, SettingsChange
 from ordwatch.reports.series import (
     CHANNELS,
@@ -47,6 +48,7 @@ class ReportData:
     columns: dict[str, list[int]] = field(default_factory=dict)  # scales or positions; 0 for a mean
     trends: dict[str, Reduced] = field(default_factory=dict)  # of the channels pooled
     periods: list[Period] = field(default_factory=list)
+    contractions: list[Contraction] = field(default_factory=list)
 
 
 class FrameCollector:

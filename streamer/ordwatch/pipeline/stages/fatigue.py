@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from ordwatch.detect import holding
 from ordwatch.detect.fatigue import FatigueTracker
 from ordwatch.pipeline.declarations import Quantity
 from ordwatch.pipeline.fit import fit_fatigue
 from ordwatch.pipeline.ring import Ring
 from ordwatch.pipeline.stage import Batch, Output, Setup, Stage
+
+HELD = "held tense"  # for later stages; it is not published
+_LEAST_SECONDS = 0.1  # of a window, for its spectrum to tell
 
 
 class Fatigue(Stage):
@@ -45,8 +49,16 @@ class Fatigue(Stage):
         chosen, fit, channels = setup.settings.fatigue, setup.fit, len(setup.labels)
         measure, window = fit_fatigue(chosen, fit.rate, fit.window)
         self._ring = Ring(channels, window)
+        hop, top = fit.hop / fit.rate, fit.filter.lowpass or fit.rate
+        is_wide = fit.rate >= holding.LEAST_RATE and top >= holding.LEAST_LOWPASS
+        held = holding.Holding(channels, window, fit.rate, hop)
         self.tracker = FatigueTracker(
-            channels, measure, fit.hop / fit.rate, chosen.averaged, chosen.above_rest
+            channels,
+            measure,
+            hop,
+            chosen.averaged,
+            chosen.above_rest,
+            held if is_wide and window >= _LEAST_SECONDS * fit.rate else None,
         )
 
     @staticmethod
@@ -55,9 +67,11 @@ class Fatigue(Stage):
 
     def push(self, batch: Batch) -> list[Output]:
         table = np.empty((len(self.quantities), *batch.source.reasons.shape))
+        held = batch.quantities[HELD] = np.empty(batch.source.reasons.shape)
         for frame, piece in batch.frames(batch.signal.filtered):
             self._ring.push(piece)
             if frame is not None:
                 table[:, frame] = self.tracker.read(self._ring.latest(), batch.usable(frame))
+                held[frame] = self.tracker.held
         batch.quantities.update(zip((each.name for each in self.quantities), table, strict=True))
         return []
