@@ -5,7 +5,7 @@ docs/validation.md. All goes through the code of `analyze`, with default setting
 """
 
 from pages import chosen, publish
-from subjects import amplifiers, anaesthesia, seizure, sleep, suppression
+from subjects import amplifiers, anaesthesia, models, seizure, sleep, suppression
 
 PARTS = {
     "operation": anaesthesia.operation,
@@ -16,6 +16,7 @@ PARTS = {
     "seizure": seizure.onset,
     "noise": seizure.noise,
     "suppression": suppression.steps,
+    "models": models.models,
 }
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from scipy import signal, stats
 
 from analysing import Rows, analysed, column
 from ordwatch._arrays import Floats
+from ordwatch.models import scores
 
 INDEX, OLD = "`ordinal_index`", "Mean of `rcmpe` over scales (the old headline)"
 EDGE = "Spectral edge (`sef95`)"
@@ -58,8 +59,4 @@ def prediction_probability(values: Floats, levels: Floats) -> float:
     values, levels = values[known], levels[known]
     if len(set(levels)) < 2:
         return np.nan
-    pairs = len(values) * (len(values) - 1) / 2
-    counts = (np.unique(each, return_counts=True)[1] for each in (values, levels))
-    of_values, of_levels = (pairs - (each * (each - 1) / 2).sum() for each in counts)
-    tau = stats.kendalltau(values, levels).statistic
-    return float(0.5 + 0.5 * tau * np.sqrt(of_values / of_levels))
+    return scores.prediction_probability(levels, values)

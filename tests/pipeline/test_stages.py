@@ -68,4 +68,4 @@ def test_results_keep_to_their_declarations_for_any_chunking(troubled, preset, s
 def test_those_settings_leave_out_only_the_stages_that_have_tests_of_their_own():
     pipelines = [make_pipeline(3, RATE, preset, **settings) for preset, settings in SETTINGS]
     unused = {kind.__name__ for kind in STAGES if not any(each.stage(kind) for each in pipelines)}
-    assert unused == {"Pairs", "Probability"}
+    assert unused == {"Pairs", "Prediction", "Probability"}

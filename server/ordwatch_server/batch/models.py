@@ -2,7 +2,6 @@
 
 import csv
 import math
-import re
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -22,10 +21,9 @@ from ordwatch.reports.tables import text_cell
 from ordwatch.signal import Chunk, Gap
 from ordwatch.sources.examination import examined
 from ordwatch.sources.files import open_recording
+from ordwatch.sources.files.bids import entity
+from ordwatch.sources.files.folders import is_recording
 from ordwatch.sources.recording import Recording
-
-_SIDE_FILES = (".json", ".md", ".vmrk", ".fdt", ".html", ".png", ".pdf")
-_BIDS_SUBJECT = re.compile(r"(?<![a-z0-9])sub-[a-z0-9]+", re.IGNORECASE)
 
 
 def _pieces(recording: Recording) -> Iterator[Floats | None]:
@@ -38,18 +36,24 @@ def _pieces(recording: Recording) -> Iterator[Floats | None]:
 
 def _is_recording(path: Path, folder: Path) -> bool:
     hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-    beside = path.suffix.lower() in _SIDE_FILES or (
-        path.suffix == ".eeg" and path.with_suffix(".vhdr").exists()
-    )
-    named = re.match(
-        r"readme|licen[cs]e|thumbs\.db|desktop\.ini|.*_(events|channels)\.tsv", path.name.lower()
-    )
-    return path.is_file() and not (hidden or beside or named)
+    return is_recording(path) and not hidden
 
 
-def _subjects(path: Path | None) -> dict[str, str] | None:
-    if path is None:
-        return None
+class Subjects:
+    """Whose each recording is: from a table of ``file,subject``, or ``sub-NAME`` in its path."""
+
+    def __init__(self, path: Path | None) -> None:
+        self._path, self._named = path, _read_subjects(path) if path else None
+
+    def of(self, name: str) -> str | None:
+        if self._named is None:
+            return entity(name, "sub")
+        if not (subject := self._named.get(name) or self._named.get(name.rpartition("/")[2])):
+            raise InputError(f"{self._path} names no subject for {name}")
+        return subject
+
+
+def _read_subjects(path: Path) -> dict[str, str]:
     try:
         text = path.read_text("utf-8-sig")
     except (OSError, UnicodeDecodeError) as error:
@@ -64,15 +68,12 @@ def find_examples(
     """The recordings under each class's folder, and the shortest one's length in seconds."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder")
-    subjects, examples, shortest = _subjects(subjects_file), [], math.inf
+    subjects, examples, shortest = Subjects(subjects_file), [], math.inf
     for path in sorted(p for each in folder.iterdir() if each.is_dir() for p in each.rglob("*")):
         if not _is_recording(path, folder):
             continue
         name, recording = path.relative_to(folder).as_posix(), open_recording(path, rate)
-        if subjects is None:
-            subject = found[0] if (found := _BIDS_SUBJECT.search(name)) else None
-        elif not (subject := subjects.get(name) or subjects.get(path.name)):
-            raise InputError(f"{subjects_file} names no subject for {name}")
+        subject = subjects.of(name)
         seconds = 0.0
         for piece in _pieces(recording):
             seconds += 0 if piece is None else piece.shape[1] / recording.signal.rate

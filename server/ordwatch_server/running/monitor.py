@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ordwatch.errors import InputError
-from ordwatch.models.model import StateModel
+from ordwatch.models.loading import AnyModel
 from ordwatch.pipeline.pipeline import Pipeline, compile_kernels
 from ordwatch.pipeline.rules import check_limits
 from ordwatch.pipeline.settings import ChannelSettings, CouplingSettings, Settings
@@ -41,7 +41,7 @@ class MonitorOptions:
     stored: StoreOptions
     settings: Settings
     origin: str  # see Context
-    model: StateModel | None
+    model: AnyModel | None
     lsl_out: bool
     webhook: str | None = field(repr=False)
     broker: Broker | None
@@ -96,7 +96,7 @@ def serve(
             hub.close(timeout=0.6)
 
 
-def _check_limits(settings: Settings, model: StateModel | None) -> None:
+def _check_limits(settings: Settings, model: AnyModel | None) -> None:
     """A limit that is out of range is wrong for any amplifier, so it is refused at the start."""
     any_channels = {"channels": ChannelSettings(), "coupling": CouplingSettings()}
     signal = Signal("any", model.rate if model else _ANY_RATE, (Channel("any"),))

@@ -1,4 +1,4 @@
-"""Logistic regression, its search, and their nested cross-validation. Needs scikit-learn."""
+"""The regressions, their search, and their nested cross-validation. Needs scikit-learn."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -113,6 +113,16 @@ def regularised(table: Table) -> Fitted:
 
     enough = min(len(set(table.groups[table.labels == label])) for label in (0, 1)) >= 3
     return _ridge(table, min(_STRENGTHS, key=loss) if enough else 1.0)
+
+
+def least_squares(scaled: Floats, numbers: Floats) -> Any:
+    """Of standardised features, with a fixed ridge penalty."""
+    return linear_model.Ridge(alpha=10.0).fit(scaled, numbers)
+
+
+def multinomial(scaled: Floats, classes: Ints) -> Any:
+    """Of standardised features, with a fixed ridge penalty."""
+    return linear_model.LogisticRegression(C=1.0, max_iter=2000).fit(scaled, classes)
 
 
 def held_out(table: Table, fit: Callable[[Table], Fitted], most: int = FOLDS) -> Floats:

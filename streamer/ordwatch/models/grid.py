@@ -1,6 +1,7 @@
 """The features that training chooses from."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -31,9 +32,13 @@ def paper_grid(
     return [Feature.model_validate({**choice, "order": m, "delay": d}) for choice, m, d in grid]
 
 
-def multiscale_features() -> list[Feature]:
-    grid = itertools.product((3, 4), ("none", "variance"), _MULTISCALE)
+def multiscale_features(weightings: Sequence[str] = ("none", "variance")) -> list[Feature]:
+    grid = itertools.product((3, 4), weightings, _MULTISCALE)
     return [Feature(order=m, scale=scale, weighting=weighting) for m, weighting, scale in grid]
+
+
+def timed_features() -> list[Feature]:
+    return multiscale_features(("none", "variance", "amplitude"))
 
 
 def family_of(feature: Feature) -> str:

@@ -1,18 +1,15 @@
 """A fitted state model: versioned JSON that needs no training library."""
 
-import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from os import PathLike
-from pathlib import Path
 from typing import Any, Literal, Self
 
 import numpy as np
 import scipy  # it loads each submodule at first use
 from numpy.typing import ArrayLike
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from ordwatch._arrays import Floats, as_samples
 from ordwatch.errors import InputError
@@ -21,9 +18,8 @@ from ordwatch.ordinal.functionals import build_functional
 from ordwatch.ordinal.measure import Measure
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.results import mean_of_known
-from ordwatch.pipeline.settings import FilterSettings, Section, explain
+from ordwatch.pipeline.settings import FilterSettings, Section
 
-VERSION = 1
 _SAME_RATE = 0.002
 
 
@@ -151,23 +147,3 @@ def whole_windows(pieces: Iterator[Floats | None], size: int) -> Iterator[Floats
         while held is not None and held.shape[1] >= size:
             yield held[:, :size]
             held = held[:, size:]
-
-
-def load_model(path: str | PathLike[str]) -> StateModel:
-    """Read a model that ``ordwatch train`` wrote."""
-    try:
-        content = json.loads(Path(path).read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not JSON: {error}") from None
-    if not isinstance(content, dict) or content.get("format") != "ordwatch-model":
-        raise InputError(f"{path} is not an OrdWatch model")
-    if content.get("version") != VERSION:
-        raise InputError(
-            f"{path} has format version {content.get('version')!r}; this OrdWatch reads {VERSION}"
-        )
-    try:
-        return StateModel(**content)
-    except ValidationError as error:
-        raise InputError(f"{path}: {explain(error)}") from None

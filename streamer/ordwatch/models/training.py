@@ -13,7 +13,7 @@ from ordwatch.models.model import Feature, FeatureSet, Preparation, StateModel, 
 from ordwatch.pipeline.settings import FilterSettings
 
 LONGEST_DEFAULT_WINDOW = 30.0  # seconds
-_LEAST_GROUPS = 3
+LEAST_GROUPS = 3
 
 
 class Example(NamedTuple):
@@ -65,13 +65,13 @@ def train(
     if preparation.window < (needed := 2 * longest.span(longest.scales[0])):
         raise InputError(f"a window of {preparation.window} samples is too short: use {needed}")
     kept, rows = _measure(examples, preparation, FeatureSet(features), advance)
-    groups = _groups(kept, rows)
+    groups = groups_of([example.subject for example in kept], rows)
     labels = np.array([example.label == positive for example in kept], float)
     for label, name in ((1, f"class {positive!r} has"), (0, "the other classes have")):
-        if (count := len(set(groups[labels == label]))) < _LEAST_GROUPS:
+        if (count := len(set(groups[labels == label]))) < LEAST_GROUPS:
             raise InputError(
                 f"{name} {count} usable, distinct recordings or subjects; "
-                f"cross-validation needs at least {_LEAST_GROUPS}"
+                f"cross-validation needs at least {LEAST_GROUPS}"
             )
     owners = np.repeat(np.arange(len(kept)), [len(each) for each in rows])
     table = fitting.Table(np.vstack(rows), labels[owners], owners, groups[owners])
@@ -127,11 +127,11 @@ def _measure(
     return kept, rows
 
 
-def _groups(examples: list[Example], rows: list[Floats]) -> Any:
+def groups_of(subjects: list[str | None], rows: list[Floats]) -> Any:
     """Recordings of one subject share a number, and so do copies of one recording."""
-    groups = np.arange(len(examples))
+    groups = np.arange(len(subjects))
     first: dict[object, int] = {}
-    for index, (example, values) in enumerate(zip(examples, rows, strict=True)):
-        for key in filter(None, (example.subject, values.tobytes())):
+    for index, (subject, values) in enumerate(zip(subjects, rows, strict=True)):
+        for key in filter(None, (subject, values.tobytes())):
             groups[groups == groups[index]] = groups[first.setdefault(key, index)]
     return groups

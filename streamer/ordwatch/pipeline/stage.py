@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from ordwatch._arrays import Bools, Floats
 from ordwatch.detect.quality import GOOD
 from ordwatch.pipeline.conditioning import Conditioned
 from ordwatch.pipeline.counters import FrameCounter
 from ordwatch.pipeline.declarations import EventType, Profile, Quantity
+from ordwatch.pipeline.features import Recipe
 from ordwatch.pipeline.fit import Fit
 from ordwatch.pipeline.montage import Montage
 from ordwatch.pipeline.resampled import Stretch
@@ -20,13 +21,37 @@ STANDARD_RATE = 125.0
 Output = Event | Job | Memory
 
 
-class Model(Protocol):
+@runtime_checkable
+class WindowModel(Protocol):
+    """It gives one class's probability for a window of samples."""
+
     @property
     def positive(self) -> str: ...
 
     def samples_at(self, rate: float) -> int: ...
 
     def of_window(self, window: Floats, rate: float) -> float: ...
+
+
+@runtime_checkable
+class FeatureModel(Protocol):
+    """It gives a number, or the probability of each of its classes, from features."""
+
+    @property
+    def target(self) -> str: ...
+
+    @property
+    def classes(self) -> list[str]: ...
+
+    @property
+    def range(self) -> list[float]: ...
+
+    def recipe(self) -> Recipe: ...
+
+    def predict(self, features: Floats) -> Floats: ...
+
+
+Model = WindowModel | FeatureModel
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,12 @@ from ordwatch.pipeline.stage import Stage
 from ordwatch.pipeline.stages import (
     amplitude,
     boundaries,
+    contractions,
     coupling,
     deviation,
     fatigue,
     index,
+    prediction,
     probability,
     quality,
     spectrum,
@@ -27,8 +29,10 @@ STAGES: list[type[Stage]] = [
     boundaries.Boundaries,
     spikes.Spikes,
     fatigue.Fatigue,
+    contractions.Contractions,
     quality.Quality,
     uncertainty.Intervals,
     coupling.Pairs,
     probability.Probability,
+    prediction.Prediction,
 ]

@@ -9,7 +9,7 @@ from ordwatch._arrays import Floats
 from ordwatch.pipeline.declarations import Quantity
 from ordwatch.pipeline.results import Job, ModelAnswer
 from ordwatch.pipeline.ring import Ring
-from ordwatch.pipeline.stage import Batch, Output, Schedule, Setup, Stage
+from ordwatch.pipeline.stage import Batch, Output, Schedule, Setup, Stage, WindowModel
 
 _SECONDS, _GRACE_SECONDS = 1.0, 2.0
 
@@ -21,7 +21,7 @@ class Probability(Stage):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        assert setup.model is not None
+        assert isinstance(setup.model, WindowModel)
         self._model, self._schedule = setup.model, Schedule(_SECONDS)
         self._ring = Ring(len(setup.labels), setup.model.samples_at(setup.fit.rate))
         self._answer = np.nan, 0.0, 0.0  # with the times from which and until which it holds
@@ -40,7 +40,7 @@ class Probability(Stage):
 
     @staticmethod
     def wanted(setup: Setup) -> bool:
-        return setup.model is not None
+        return isinstance(setup.model, WindowModel)
 
     def restart(self, time: float) -> None:
         self._origin = time
