@@ -1,21 +1,15 @@
 """Running an array through the code of `ordwatch analyze`, and reading its tables back."""
 
-import contextlib
 import csv
-import io
 import tempfile
-import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import ordwatch
 from ordwatch._arrays import Floats
-from ordwatch.pipeline.settings import build_settings
-from ordwatch.signal import Channel, Chunk, Item, Signal
-from ordwatch.sources.recording import Recording
-from ordwatch_server.batch.analyze import analyze
 
 Rows = list[dict[str, str]]
 
@@ -29,18 +23,12 @@ def analysed(
     unit: str = "",
 ) -> dict[str, Rows]:
     """The rows of events.tsv, trends.csv and channels.csv, by the file's stem."""
-    rows = np.atleast_2d(samples)
-
-    def items() -> Iterator[Item]:
-        for start in range(0, rows.shape[1], 8192):
-            yield Chunk(rows[:, start : start + 8192])
-
-    channels = tuple(Channel(f"c{index}", unit=unit) for index in range(len(rows)))
-    recording = Recording(Signal("case", rate, channels), rows.shape[1], items)
-    quiet = contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO())
-    with tempfile.TemporaryDirectory() as folder, quiet[0], quiet[1]:
-        settings = build_settings(preset, overrides)
-        analyze(recording, settings, Path(folder), every, threading.Event())
+    labels = [f"c{index}" for index in range(len(np.atleast_2d(samples)))]
+    result = ordwatch.analyze(
+        samples, rate=rate, preset=preset, settings=overrides, unit=unit, labels=labels, every=every
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        result.save(folder)
         paths = (Path(folder, name) for name in ("events.tsv", "trends.csv", "channels.csv"))
         return {path.stem: _read(path) for path in paths}
 

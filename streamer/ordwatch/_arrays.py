@@ -15,7 +15,10 @@ _FLOAT = np.dtype(np.float64)
 
 
 def as_samples(values: ArrayLike, name: str) -> Floats:
-    """Return real numbers as a float64 array in C order. Masked entries become NaN."""
+    """Return real numbers as a float64 array in C order. Masked entries become NaN.
+
+    MNE's Raw and Epochs give all their channels.
+    """
     if (
         type(values) is np.ndarray
         and values.dtype == _FLOAT
@@ -23,7 +26,7 @@ def as_samples(values: ArrayLike, name: str) -> Floats:
         and values.ndim
     ):
         return values
-    array = np.asarray(values)
+    array = np.asarray(values.get_data() if hasattr(values, "get_data") else values)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"{name} must hold real numbers, got dtype {array.dtype}")
     if array.ndim == 0:

@@ -53,7 +53,6 @@ def _monitor(
     broker: BrokerGroup,
     own_folder: str,
 ) -> "MonitorOptions":
-    from ordwatch.models.model import load_model
     from ordwatch_server.running.monitor import MonitorOptions
     from ordwatch_server.store.raw_writer import Rotation
     from ordwatch_server.store.store import StoreOptions
@@ -67,7 +66,7 @@ def _monitor(
         StoreOptions(output.record, rotation, *limits),
         settings,
         hashlib.sha256(given).hexdigest()[:16],
-        load_model(analysis.model) if analysis.model else None,
+        analysis.loaded_model(),
         output.lsl_out,
         output.webhook,
         _broker(broker),
@@ -133,7 +132,7 @@ def inspect(
     def work(stop: threading.Event) -> None:
         from ordwatch.errors import InputError
         from ordwatch.sources.files import SYNTHETIC, open_recording
-        from ordwatch.sources.lsl.reading import open_stream
+        from ordwatch.sources.lsl.reading import LiveReading
         from ordwatch.sources.recording import first_seconds
         from ordwatch_server.cli.inspection import inspection
 
@@ -143,7 +142,7 @@ def inspect(
             recording = open_recording(path, rate, stream, settings.preset, settings.channels.named)
         else:
             try:
-                recording = first_seconds(open_stream(source, wait), _INSPECTED_SECONDS)
+                recording = first_seconds(LiveReading(source, wait).recording, _INSPECTED_SECONDS)
             except InputError as error:
                 raise InputError(f"there is no file {source}, and {error}") from None
         print(inspection(recording, settings, stop))

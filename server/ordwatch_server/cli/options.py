@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, BadParameter, Option
 
 if TYPE_CHECKING:
+    from ordwatch.models.loading import AnyModel
     from ordwatch.pipeline.settings import Settings
 
 
@@ -67,9 +68,9 @@ DataDir = Annotated[
 class AnalysisGroup:
     preset: Annotated[PresetName, Option(help="Settings for a kind of signal.")] = PresetName.eeg
     config: Annotated[Path | None, Option(metavar="FILE.toml", help="Overrides the preset.")] = None
-    model: Annotated[
-        Path | None, Option(metavar="MODEL.json", help="Give this model's probability.")
-    ] = None
+    model: Annotated[Path | None, Option(metavar="MODEL.json", help="Run this trained model.")] = (
+        None
+    )
     unit: Annotated[
         str | None,
         Option(
@@ -83,6 +84,11 @@ class AnalysisGroup:
         from ordwatch.pipeline.settings import load_settings, with_unit
 
         return with_unit(load_settings(self.preset.value, self.config), self.unit)
+
+    def loaded_model(self) -> "AnyModel | None":
+        from ordwatch.models.loading import load_model
+
+        return load_model(self.model) if self.model else None
 
 
 @dataclass(frozen=True)

@@ -1,102 +1,123 @@
-"""Running the pipeline over a file."""
+"""One recording's analysis, as the files that the command writes."""
 
 import contextlib
-import itertools
-import threading
-from collections import Counter
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import BinaryIO
 
-from rich.console import Console
-from rich.progress import Progress
-
+from ordwatch.analysis import summary
+from ordwatch.analysis.course import notes_of, results_of
+from ordwatch.analysis.request import Request
 from ordwatch.detect.quality import REASONS
-from ordwatch.models.model import StateModel
 from ordwatch.pipeline.pipeline import Pipeline
-from ordwatch.pipeline.results import Event, Frame, Job
-from ordwatch.pipeline.rules import Rules, check_rules
-from ordwatch.pipeline.settings import Settings
+from ordwatch.pipeline.results import Event, Frame, Job, Trace
 from ordwatch.pipeline.stage import Schedule
+from ordwatch.pipeline.stages.contractions import CONTRACTION
 from ordwatch.reports import tables
+from ordwatch.reports.contractions import contraction_lines, contractions_of
 from ordwatch.reports.description import Analysis, SettingsChange, settings_json
-from ordwatch.reports.output import replacing
 from ordwatch.reports.report import report_html
 from ordwatch.reports.report_data import POINTS, FrameCollector, ReportData
 from ordwatch.sources.examination import examined
 from ordwatch.sources.recording import Recording
 
 
-def analyze(
+@dataclass(frozen=True)
+class Outcome:
+    analysis: Analysis
+    labels: list[str]
+    rate: float
+    seconds: float
+    frames: int  # in the tables
+    events: list[Event]
+    notes: list[str]
+
+
+def write_analysis(
     recording: Recording,
-    settings: Settings,
-    out: Path,
-    every: float,
-    stop: threading.Event,
-    model: StateModel | None = None,
-) -> list[str]:
-    """Write the tables and the report into ``out``, print a summary, and return notes."""
+    name: str,
+    request: Request,
+    create: Callable[[str], BinaryIO],
+    advance: Callable[[int], None] = lambda samples: None,
+) -> Outcome:
+    """``create`` opens a file by its name. ``advance`` hears how many samples are done."""
     recording, opening = examined(recording)
-    signal = recording.signal
-    pipeline = Pipeline(signal, settings, model)
-    analysis = Analysis.of(pipeline)
-    check_rules(settings.alarms, pipeline)
-    rules, writer = Rules().watch(settings.alarms, pipeline), _FrameTables(pipeline)
-    headers = writer.headers | {
-        kind: tables.FINDING_HEADERS[kind] for kind in pipeline.catalogue.paces
-    }
+    signal, settings = recording.signal, request.settings
+    pipeline = Pipeline(signal, settings, request.model)
+    results = results_of(pipeline, recording.items(), recording.epoch is not None)
+    analysis, writer = Analysis.of(pipeline), _FrameTables(pipeline)
+    findings = {kind: tables.FINDING_HEADERS[kind] for kind in pipeline.catalogue.paces}
+    files = {}
+    for table, header in (writer.headers | findings).items():
+        files[table] = create(f"{table}.csv")
+        files[table].write(header.encode())
     # The report takes frames often enough that a window overlaps the next by three quarters.
     fine = (recording.samples or 0) / signal.rate / POINTS
     step = analysis.hop * max(1, int(min(fine, analysis.window / 4) / analysis.hop))
-    for_tables, collector = Schedule(every), FrameCollector(analysis, step)
+    collector, kept = (
+        FrameCollector(analysis, step),
+        _Kept(request.every, analysis, recording.epoch),
+    )
     events: list[Event] = []
-    frames = 0
-    with contextlib.ExitStack() as stack:
-        files = {name: stack.enter_context(replacing(out / f"{name}.csv")) for name in headers}
-        for name, header in headers.items():
-            files[name].write(header.encode())
-        progress = stack.enter_context(Progress(console=Console(stderr=True)))
-        task = progress.add_task("Analysing", total=recording.samples)
-        for item in itertools.chain(recording.items(), [None]):
-            for result in pipeline.finish() if item is None else pipeline.push(item):
-                if stop.is_set():
-                    raise KeyboardInterrupt
-                if isinstance(result, Event):
-                    events.append(result)
-                elif isinstance(result, Job):
-                    files[result.kind].write(tables.finding_lines(result.run()).encode())
-                elif isinstance(result, Frame):
-                    collector.add(result)
-                    if for_tables.is_due(result.time):
-                        frames += 1
-                        for name, text in writer.lines(result).items():
-                            files[name].write(text.encode())
-                if isinstance(result, Event | Frame):
-                    events += [each.as_event() for each in rules.apply(result)]
-            progress.update(task, completed=pipeline.samples)
-        progress.update(task, total=pipeline.samples)
-
+    means = summary.Summary(pipeline.labels, list(analysis.quantities), analysis.measures)
+    with contextlib.closing(means):
+        for result in results:
+            if isinstance(result, Frame):
+                collector.add(result)
+                if kept.takes(result.time):
+                    means.add(result)
+                    for table, text in writer.lines(result).items():
+                        files[table].write(text.encode())
+            elif isinstance(result, Event):
+                events.append(result)
+            elif isinstance(result, Job):
+                files[result.kind].write(tables.finding_lines(result.run()).encode())
+            if isinstance(result, Trace | Job):
+                advance(pipeline.samples)
         events.sort(key=lambda event: event.onset)
-        notes = pipeline.doubts(opening) + _notes(pipeline, events, frames)
-        change = SettingsChange(
-            time=0, settings=settings.model_dump(), analysis=analysis, channels=pipeline.labels
-        )
-        data = ReportData(
-            signal, (0.0, pipeline.time), [change], events, None, recording.notes + notes
-        )
-        for name, text in {
-            "events.tsv": "".join(tables.event_lines(events)),
-            "settings.json": settings_json([change], name=signal.name),
-            "report.html": report_html(collector.fill(data)),
-        }.items():
-            stack.enter_context(replacing(out / name)).write(text.encode(errors="replace"))
+        conditions = summary.conditions_of(events, pipeline.time)
+        summarised = "".join(means.lines(name, conditions, analysis.window, kept.seconds_each))
 
-    counts = Counter(event.trial_type for event in events)
-    listed = ", ".join(f"{kind} {count}" for kind, count in sorted(counts.items())) or "none"
-    size = f"{len(pipeline.labels)} channel{'s' * (len(pipeline.labels) != 1)}"
-    print(f"{size} at {signal.rate:g} Hz, {pipeline.time:g} s")
-    print(f"{out / 'entropy.csv'}: {frames} frames\n{out / 'events.tsv'}: {listed}")
-    others = ", ".join(f"{name}.csv" for name in list(headers)[1:])
-    print(f"Also {others}, settings.json and report.html")
-    return notes
+    problems = {str(event.label) for event in events if event.trial_type == "quality"}
+    notes = [*recording.notes, *pipeline.doubts(opening)]
+    notes += notes_of(pipeline, problems, kept.count > 0) + means.notes
+    change = SettingsChange(
+        time=0, settings=settings.model_dump(), analysis=analysis, channels=pipeline.labels
+    )
+    data = ReportData(signal, (0.0, pipeline.time), [change], events, recording.started, notes)
+    data.contractions = contractions_of(events)
+    texts = {
+        "summary.csv": summary.HEADER + summarised,
+        "events.tsv": "".join(tables.event_lines(events)),
+        "settings.json": settings_json([change], name=signal.name),
+        "report.html": report_html(collector.fill(data)),
+    }
+    if CONTRACTION in analysis.events:
+        texts["contractions.csv"] = "".join(contraction_lines(data.contractions))
+    for file, text in texts.items():
+        create(file).write(text.encode(errors="replace"))
+    return Outcome(analysis, pipeline.labels, signal.rate, pipeline.time, kept.count, events, notes)
+
+
+class _Kept:
+    """Which frames go into the tables. Each epoch gives its own, from its first whole window."""
+
+    def __init__(self, every: float, analysis: Analysis, epoch: float | None) -> None:
+        self._every, self._window, self._epoch = every, analysis.window, epoch
+        self._schedule, self._number, self.count = Schedule(every), 0, 0
+        self.seconds_each = max(every, analysis.hop)
+        if epoch and epoch >= analysis.window:
+            self.seconds_each = epoch / (1 + (epoch - analysis.window + 1e-9) // self.seconds_each)
+
+    def takes(self, time: float) -> bool:
+        if self._epoch:
+            number = int((time - 1e-7) // self._epoch)
+            if number != self._number:
+                self._schedule, self._number = Schedule(self._every), number
+            time = round(time - number * self._epoch - self._window, 7)
+        is_due = self._schedule.is_due(time)
+        self.count += is_due
+        return is_due
 
 
 class _FrameTables:
@@ -124,22 +145,3 @@ class _FrameTables:
             "trends": self._trends.line(frame.time, pooled),
             "channels": self._channels.lines(frame.time, self._cells, quality, columns),
         }
-
-
-def _notes(pipeline: Pipeline, events: list[Event], frames: int) -> list[str]:
-    catalogue = pipeline.catalogue
-    notes = list(catalogue.notes)
-    notes += [
-        f"{name}: {each.caveat}" for name, each in catalogue.quantities.items() if each.caveat
-    ]
-    if poor := {str(event.label) for event in events if event.trial_type == "quality"} - {"good"}:
-        notes.append(f"Some values are empty ({', '.join(sorted(poor))}); channels.csv says where.")
-    if "artefact" in poor and pipeline.settings.preset == "eeg":
-        notes.append("If the artefacts are contractions of a muscle, use --preset emg.")
-    if not frames:
-        notes.append(
-            f"The recording ({pipeline.time:g} s) is shorter than the "
-            f"{pipeline.settings.window:g} s window, so it has no entropy values. "
-            "Set a shorter `window` with --config."
-        )
-    return notes

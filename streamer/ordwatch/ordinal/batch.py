@@ -18,6 +18,7 @@ from ordwatch.ordinal.plan import Plan, Scratch, build_plan, histogram_bytes, hi
 from ordwatch.ordinal.reading import read_scales
 
 _BINS_AT_ONCE = 1 << 20
+_MOST_LIKE_CHANNELS = 64
 
 
 def entropy(
@@ -37,7 +38,8 @@ def entropy(
     """Permutation entropy (Bandt and Pompe 2002) of ``x`` along its last axis.
 
     Args:
-        x: Samples, time last. A vector that holds NaN or infinity is not counted.
+        x: Samples with time last, or MNE's Raw or Epochs, which give a value for each of their
+            channels. A vector that holds NaN or infinity is not counted.
         order: Samples in a vector, 2 to 7.
         delay: Distance between them, in the scaled series.
         scales: Time scales in samples, such as ``range(1, 21)``.
@@ -64,10 +66,27 @@ def entropy(
         order, delay, scale_tuple(scales), method, weighting, a, ties, functional, q, normalize
     )
     samples = as_samples(x, "x")
+    if _looks_transposed(samples):
+        warnings.warn(
+            f"x has shape {samples.shape}, which is read as {len(samples)} signals of "
+            f"{samples.shape[1]} samples. If time is its first axis, pass x.T",
+            stacklevel=2,
+        )
     values = measure_entropy(samples, measure)
     if warning := too_few_vectors(measure, samples.shape[-1]):
         warnings.warn(warning, stacklevel=2)
     return values[..., 0][()] if scales is None else values
+
+
+def _looks_transposed(samples: Floats) -> bool:
+    """Many more rows than columns; and rows too short for signals, or smoother down than along."""
+    if samples.ndim != 2 or len(samples) < 4 * samples.shape[1] or not samples.size:
+        return False
+    if samples.shape[1] <= _MOST_LIKE_CHANNELS:
+        return True
+    corner = np.nan_to_num(samples[:256, :256], posinf=0.0, neginf=0.0)
+    down, along = (np.median(np.abs(np.diff(corner, axis=axis))) for axis in (0, 1))
+    return bool(down < 0.5 * along)
 
 
 def multiscale_index(

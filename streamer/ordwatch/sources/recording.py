@@ -28,6 +28,7 @@ class Recording:
     format: str = ""
     started: float | None = None  # Unix time, where the file states it
     unread: tuple[Unread, ...] = ()
+    epoch: float | None = None  # the seconds in each, if it is made of epochs with breaks between
 
 
 class Wanted(NamedTuple):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from ordwatch.errors import InputError
 from ordwatch.sources.files.arrays import NPY_MAGIC, open_array
+from ordwatch.sources.files.bids import with_side_files
 from ordwatch.sources.files.edf import EDF_MAGIC, open_edf
 from ordwatch.sources.files.matlab import MATLAB_MAGIC, open_matlab
 from ordwatch.sources.files.mne_formats import is_for_mne, open_with_mne
@@ -37,6 +38,7 @@ def open_recording(
         )
     try:
         recording = _open(path, Wanted(rate, stream, kind, {label.lower() for label in labels}))
+        recording = with_side_files(recording, path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     stated = recording.signal.rate
