@@ -3,9 +3,12 @@
 The names in ``__all__`` are the public interface. Subpackages are internal.
 """
 
+from ordwatch.analysis.result import AnalysisResult, analyze
+from ordwatch.analysis.streaming import frames
+from ordwatch.analysis.study import StudyResult, analyze_study
 from ordwatch.coupling.mutual import mutual_mode_entropy
 from ordwatch.coupling.surrogates import iaaft, surrogate_test
-from ordwatch.models.model import load_model
+from ordwatch.models.loading import load_model
 from ordwatch.models.training import train_model
 from ordwatch.ordinal.batch import entropy, multiscale_index
 from ordwatch.ordinal.counter import OrdinalCounter
@@ -20,13 +23,18 @@ from ordwatch.pipeline.fatigue import fatigue_index
 from ordwatch.sources.synthetic import synthetic_signal
 
 __all__ = [
+    "AnalysisResult",
     "OrdinalCounter",
+    "StudyResult",
+    "analyze",
+    "analyze_study",
     "arma_autocorrelation",
     "entropy",
     "entropy_interval",
     "entropy_statistics",
     "fatigue_index",
     "fractional_autocorrelation",
+    "frames",
     "gaussian_entropy",
     "iaaft",
     "load_model",

@@ -41,7 +41,7 @@ def test_analyze_leaves_no_half_result(tmp_path):
     (tmp_path / "x.txt").write_text("1.5\n2.5\n" * 40_000 + "oops\n1\n")
     result = run("analyze", tmp_path / "x.txt", "--rate", 1000, "--out", tmp_path / "out")
     assert "line 80001" in result.stderr
-    assert not list((tmp_path / "out").iterdir())
+    assert not list(tmp_path.glob("out/*"))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ from typer import Argument, Option
 from ordwatch_server.cli.exiting import INTERRUPTED, run
 from ordwatch_server.cli.options import (
     AnalysisGroup,
-    File,
     InFile,
     Out,
     Rate,
@@ -20,7 +19,10 @@ from ordwatch_server.cli.options import (
 
 
 def analyze(
-    file: File,
+    paths: Annotated[
+        list[Path],
+        Argument(metavar="PATH...", help="Recordings, folders, a BIDS tree, or signal:NAME."),
+    ],
     out: Out,
     rate: Rate = None,
     stream: InFile = None,
@@ -30,21 +32,32 @@ def analyze(
             metavar="SECONDS", callback=zero_or_above, help="Keep one frame this often; 0 for all."
         ),
     ] = 1.0,
+    jobs: Annotated[
+        int | None, Option(min=1, max=61, help="Recordings at a time; by default one per core.")
+    ] = None,
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Let a study replace results of other settings or files.")
+    ] = False,
     *,
     analysis: AnalysisGroup,
 ) -> None:
-    """Write trends.csv, entropy.csv, events.tsv and report.html for FILE."""
+    """Write tables and a report for each recording, and for several a comparison."""
 
     def work(stop: threading.Event) -> None:
-        from ordwatch.models.model import load_model
-        from ordwatch.sources.files import open_recording
-        from ordwatch_server.batch.analyze import analyze
+        from ordwatch.analysis.request import Request
+        from ordwatch.errors import InputError
+        from ordwatch.sources.files.folders import is_one_recording
+        from ordwatch_server.batch.analyze import analyze_many, analyze_one
 
-        settings = analysis.settings()
-        model = load_model(analysis.model) if analysis.model else None
-        recording = open_recording(file, rate, stream, settings.preset, settings.channels.named)
-        notes = analyze(recording, settings, out, every, stop, model)
-        tell(recording.notes + notes)
+        request = Request(analysis.settings(), analysis.loaded_model(), every, rate, stream)
+        if len(paths) == 1 and is_one_recording(paths[0]):
+            tell(analyze_one(paths[0], out, request, overwrite, stop))
+            return
+        study = analyze_many(paths, out, request, overwrite, jobs)
+        tell(study.notes)
+        if study.failed:
+            reasons = (f"\n  {name}: {reason}" for name, reason in study.failed.items())
+            raise InputError(f"these were not analysed:{''.join(reasons)}")
 
     run(work, INTERRUPTED)
 

@@ -4,7 +4,7 @@ import base64
 import math
 import struct
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -50,11 +50,18 @@ def _figure(
     for time in step * np.arange(math.ceil(span[0] / step), span[1] // step + 1):
         parts.append(f'<path class="box" d="M{_x(time, span):.1f} {bottom}v4"/>')
         parts.append(_text(_x(time, span), bottom + 17, clock(time, int(step < 1))))
-    parts += [_text(_LEFT - 5, bottom + 4 - share * _HEIGHT, text, "end") for share, text in ticks]
     parts.append(_text(_LEFT + _WIDTH / 2, bottom + 34, "Time from start (h:min:s)"))
+    return _svg(title, label, ticks, parts, 40)
+
+
+def _svg(
+    title: str, label: str, ticks: Iterable[tuple[float, str]], parts: list[str], foot: int
+) -> str:
+    bottom = _TOP + _HEIGHT
+    parts += [_text(_LEFT - 5, bottom + 4 - share * _HEIGHT, text, "end") for share, text in ticks]
     parts.append(_text(-_TOP - _HEIGHT / 2, 13, label, more='transform="rotate(-90)"'))
     parts.append(_text(_LEFT, 13, title, "start", 'class="title"'))
-    size = f"0 0 {_LEFT + _WIDTH + 30} {bottom + 40}"
+    size = f"0 0 {_LEFT + _WIDTH + 30} {bottom + foot}"
     return f'<svg role="img" aria-label="{escape(title)}" viewBox="{size}">{"".join(parts)}</svg>'
 
 
@@ -103,6 +110,34 @@ def heat_chart(title: str, label: str, rows: Reduced, heights: list[float], span
     shown = range(0, len(heights), math.ceil(len(heights) / 7))
     ticks = [((k + 0.5) / len(heights), f"{heights[k]:.3g}") for k in shown]
     return _figure(title, label, span, ticks, body)
+
+
+def dot_chart(title: str, label: str, groups: Mapping[str, Mapping[str, float]]) -> str:
+    """A column of dots for each group. A line joins neighbours' dots that have the same key."""
+    every = np.array([value for group in groups.values() for value in group.values()])
+    (bottom, top), step = _limits(every, every), _WIDTH / len(groups)
+    keys = list(dict.fromkeys(key for group in groups.values() for key in group))
+    offsets = {key: (k * 0.618 % 1 - 0.5) * min(50, step / 3) for k, key in enumerate(keys)}
+
+    def height(value: float) -> float:
+        return _TOP + _HEIGHT * (top - value) / (top - bottom)
+
+    parts = [f'<rect class="box" x="{_LEFT}" y="{_TOP}" width="{_WIDTH}" height="{_HEIGHT}"/>']
+    before: dict[str, str] = {}
+    for column, (name, group) in enumerate(groups.items()):
+        x, places = _LEFT + step * (column + 0.5), {}
+        for key, value in group.items():
+            across, down = f"{x + offsets[key]:.1f}", f"{height(value):.1f}"
+            places[key] = f"{across} {down}"
+            if key in before:
+                parts.append(f'<path class="pair" d="M{before[key]}L{places[key]}"/>')
+            parts.append(f'<circle class="dot" cx="{across}" cy="{down}" r="3"/>')
+        mean = height(sum(group.values()) / len(group))
+        parts.append(f'<path class="mean" d="M{x - 32:.1f} {mean:.1f}h64"/>')
+        parts.append(_text(x, _TOP + _HEIGHT + 17, name[: int(step / 7)]))
+        before = places
+    ticks = [(share, f"{bottom + share * (top - bottom):.3g}") for share in (0, 0.5, 1)]
+    return _svg(title, label, ticks, parts, 24)
 
 
 def _image(shares: Floats, x: float, y: float, width: float, height: float) -> str:

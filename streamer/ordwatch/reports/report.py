@@ -1,9 +1,8 @@
-"""report.html: one file, with no script and nothing from elsewhere, that prints well."""
+"""report.html of one recording."""
 
 import json
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from html import escape
 from importlib.metadata import version
@@ -13,38 +12,11 @@ import numpy as np
 
 from ordwatch.pipeline.results import WHOLE_RECORDING
 from ordwatch.reports.charts import clock, heat_chart, trend_chart
+from ordwatch.reports.contractions import Contraction
+from ordwatch.reports.html import document, number, table
 from ordwatch.reports.report_data import Period, ReportData
 
 _MOST_ROWS = 300
-_STYLE = """
-body { font: 14px/1.4 system-ui, sans-serif; color: #111; background: #fff;
-  max-width: 1000px; margin: 24px auto; padding: 0 16px }
-h1, td + td { overflow-wrap: anywhere } h2 { margin: 28px 0 6px; break-after: avoid }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { text-align: left; padding: 2px 12px 2px 0;
-  border-bottom: 1px solid #ccc; vertical-align: top }
-tr, svg { break-inside: avoid } svg { width: 100%; margin: 4px 0 }
-text { font-size: 12px } .title { font-weight: 700; font-size: 13px }
-image { image-rendering: pixelated }
-.box { fill: none; stroke: #555 } .band { fill: #0072b2; opacity: .25 }
-.line { fill: none; stroke: #0072b2; stroke-width: 1.4;
-  stroke-linecap: round; stroke-linejoin: round }
-.boundary { stroke: #b35400; stroke-dasharray: 4 3 }
-@page { margin: 14mm } @media print { body { margin: 0; font-size: 11px } }
-"""
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]], total: int = 0) -> str:
-    lines = ["".join(f"<td>{escape(str(cell))}</td>" for cell in row) for row in rows]
-    if not lines:
-        return "<p>None.</p>"
-    head = "".join(f"<th>{escape(name)}</th>" for name in header)
-    rest = f"<p>And {total - len(lines)} more, in events.tsv.</p>" if total > len(lines) else ""
-    return f"<table><thead><tr>{head}</tr></thead><tr>{'</tr><tr>'.join(lines)}</tr></table>{rest}"
-
-
-def _value(number: float | None, pattern: str = ".3f") -> str:
-    return "\N{EN DASH}" if number is None or math.isnan(number) else format(number, pattern)
 
 
 class _Events:
@@ -66,20 +38,13 @@ class _Events:
             if kind in self.onsets and whole:
                 self.onsets[kind].append(event.onset)
             if (kind == "segment" and whole) or kind not in frequent:
-                table = kind if kind == "segment" else "other"
-                self.totals[table] += 1
-                self.rows[table] += [event] * (self.totals[table] <= _MOST_ROWS)
+                listed = kind if kind == "segment" else "other"
+                self.totals[listed] += 1
+                self.rows[listed] += [event] * (self.totals[listed] <= _MOST_ROWS)
 
 
 def report_html(data: ReportData) -> str:
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-    return (
-        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
-        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
-        f"<title>{escape(data.signal.name)}: OrdWatch report</title><style>{_STYLE}</style></head>"
-        f"<body><main>{''.join(_sections(data))}</main></body></html>\n"
-    )
+    return document(data.signal.name, _sections(data))
 
 
 def _sections(data: ReportData) -> Iterator[str]:
@@ -107,20 +72,23 @@ def _sections(data: ReportData) -> Iterator[str]:
         (
             clock(e.onset, 1),
             e.trial_type + ("" if e.channel == WHOLE_RECORDING else f" ({e.channel})"),
-            _value(e.duration or None, ".1f"),
+            number(e.duration or None, ".1f"),
             e.label or "",
         )
         for e in events.rows["other"]
     )
-    yield _table(["Time", "Type", "Duration (s)", "Text"], others, events.totals["other"])
+    yield table(["Time", "Type", "Duration (s)", "Text"], others, events.totals["other"])
 
     yield from _trends(data, events)
 
+    if data.contractions:
+        yield "<h2>Contractions</h2>" + _contraction_table(data.contractions)
+
     yield "<h2>Segments</h2><p>Each ends at a boundary, so the last stretch is not listed.</p>"
     segments = (
-        (clock(e.onset, 1), f"{e.duration:.1f}", _value(e.score)) for e in events.rows["segment"]
+        (clock(e.onset, 1), f"{e.duration:.1f}", number(e.score)) for e in events.rows["segment"]
     )
-    yield _table(["Start", "Duration (s)", "Mean entropy"], segments, events.totals["segment"])
+    yield table(["Start", "Duration (s)", "Mean entropy"], segments, events.totals["segment"])
 
     yield "<h2>Channels and quality</h2><p>Each value is a mean over the time that had one. "
     yield "Usable is the share of all the time, gaps included.</p>"
@@ -138,7 +106,7 @@ def _sections(data: ReportData) -> Iterator[str]:
         for label in labels
     )
     yield "<h2>Events by channel</h2>"
-    yield _table(
+    yield table(
         ["Channel", "Problems", *(f"{kinds[kind].label.capitalize()} count" for kind in counted)],
         channels,
     )
@@ -152,8 +120,26 @@ def _sections(data: ReportData) -> Iterator[str]:
             for k, v in change.settings.items()
             if v != before.get(k)
         )
-        yield _table(["Setting", "Value, in seconds and Hz"], changed)
+        yield table(["Setting", "Value, in seconds and Hz"], changed)
         before = change.settings
+
+
+def _contraction_table(contractions: list[Contraction]) -> str:
+    rows = (
+        (
+            each.channel,
+            each.number,
+            clock(each.onset, 1),
+            f"{each.duration:.2f}",
+            f"{each.rms:.4g} {each.unit}",
+            number(each.percent_of_reference, ".0f"),
+            number(each.median_frequency, ".1f"),
+            number(each.entropy),
+        )
+        for each in contractions[:_MOST_ROWS]
+    )
+    header = ["Muscle", "Number", "Onset", "Duration (s)", "RMS", "% of reference"]
+    return table([*header, "Median frequency (Hz)", "Entropy"], rows, len(contractions))
 
 
 def _channel_table(period: Period) -> str:
@@ -174,11 +160,11 @@ def _channel_table(period: Period) -> str:
         return [
             label,
             f"{usable:.1%}",
-            *(_value(found[name][0], f".{each[1]}f") for name, each in named.items()),
+            *(number(found[name][0], f".{each[1]}f") for name, each in named.items()),
         ]
 
     header = ["Channel", "Usable", *(each[0] for each in named.values())]
-    return _table(header, map(row, period.change.channels))
+    return table(header, map(row, period.change.channels))
 
 
 def _trends(data: ReportData, events: _Events) -> Iterator[str]:
