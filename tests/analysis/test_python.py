@@ -121,9 +121,10 @@ def test_each_epoch_is_analysed_by_itself():
 
 def test_events_become_annotations_and_trends_a_plot(recorded):
     raw = mne.io.read_raw_edf(recorded[0], verbose="error")
+    raw.crop(tmin=20)
     rule = {"name": "Deep", "measure": "ordinal_index", "low": 0.9}
     result = ordwatch.analyze(raw, settings={"alarms": [rule], "channels": {"montage": "bipolar"}})
-    raw.set_annotations(result.to_annotations())
+    raw.set_annotations(raw.annotations + result.to_annotations())
     [fall] = [each for each in raw.annotations if each["description"] == "transition/fall"]
     assert 55 < fall["onset"] < 80
     assert any(text.startswith("alarm/medium raised: Deep") for text in raw.annotations.description)

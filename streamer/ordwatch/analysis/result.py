@@ -3,10 +3,13 @@
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ordwatch.analysis.plotting import plot_trends
 from ordwatch.analysis.request import GivenModel, GivenSettings, Place, Request, request_of
@@ -24,6 +27,10 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+# The date of a Raw, and the seconds from that to its first sample.
+Origin = tuple[datetime | None, float]
+
+
 class AnalysisResult:
     """The tables of ``ordwatch analyze``, with the files' columns.
 
@@ -31,8 +38,10 @@ class AnalysisResult:
         notes: What the command would print about the recording and its values.
     """
 
-    def __init__(self, files: Mapping[str, bytes], outcome: Outcome) -> None:
-        self._files, self._outcome = dict(files), outcome
+    def __init__(
+        self, files: Mapping[str, bytes], outcome: Outcome, origin: Origin = (None, 0.0)
+    ) -> None:
+        self._files, self._outcome, self._origin = dict(files), outcome, origin
         self.notes: list[str] = outcome.notes
 
     @cached_property
@@ -70,7 +79,7 @@ class AnalysisResult:
         return plot_trends(self.trends, self._outcome, quantities)
 
     def to_annotations(self, types: Sequence[str] | None = None) -> Any:
-        """Events as ``mne.Annotations``, for ``raw.set_annotations``.
+        """Events as ``mne.Annotations``, which can be added to those of the Raw that was analysed.
 
         By default they are all that OrdWatch found, less segments. Their onsets count the
         samples from the first, as MNE does, so they leave out the time lost in gaps.
@@ -94,15 +103,12 @@ class AnalysisResult:
             is_placed = event.channel == WHOLE_RECORDING or event.channel in sources
             parts = event.trial_type, event.label, "" if is_placed else event.channel
             texts.append("/".join(filter(None, parts)))
-        return mne.Annotations(
-            [
-                e.onset - sum(min(lost, e.onset - at) for at, lost in gaps if at < e.onset)
-                for e in chosen
-            ],
-            [each.duration or 0.0 for each in chosen],
-            texts,
-            ch_names=[(sources[e.channel],) if e.channel in sources else () for e in chosen],
-        )
+        date, first = self._origin
+        onsets = np.array([each.onset for each in chosen])
+        lost = sum(np.clip(onsets - start, 0, length) for start, length in gaps)
+        durations = [each.duration or 0.0 for each in chosen]
+        names = [(sources[each.channel],) if each.channel in sources else () for each in chosen]
+        return mne.Annotations(first + onsets - lost, durations, texts, date, names)
 
     def save(self, folder: Place) -> None:
         """Write the command's files, with its report. Those of the same names are replaced."""
@@ -154,7 +160,9 @@ def analyze(
         request = _within_epochs(request, recording, recording.epoch)
     files: dict[str, io.BytesIO] = {}
     outcome = write_analysis(recording, name, request, lambda n: files.setdefault(n, io.BytesIO()))
-    return AnalysisResult({name: file.getvalue() for name, file in files.items()}, outcome)
+    date = source.info["meas_date"] if objects.is_from_mne(source) and not recording.epoch else None
+    contents = {name: file.getvalue() for name, file in files.items()}
+    return AnalysisResult(contents, outcome, (date, source.first_time if date else 0.0))
 
 
 def _opened(source: Any, request: Request, labels: Sequence[str] | None) -> tuple[Recording, str]:
