@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import ipaddress
+import re
 import time
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from ordwatch_server.api.logins import Logins
 from ordwatch_server.messages.service import Role
 
 MOST_BODY_BYTES = 1 << 20
+_FILE_PATH = re.compile(r"/api/v1/imports/\w+/file")
 _MOST_GUESSES = 20  # different wrong tokens or cookies from one address in a minute
 _OPEN_PATHS = ("/", "/docs", "/openapi.json", "/healthz", "/api/v1/session")
 _HEADERS = [
@@ -125,7 +127,7 @@ class Guard:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            _check_size(received)
+            _check_size(scope, received)
             return message
 
         async def send_marked(message: Message) -> None:
@@ -150,7 +152,7 @@ class Guard:
     def _check(self, connection: HTTPConnection) -> None:
         self._access.check_site(connection)
         if (length := connection.headers.get("content-length", "")).isdigit():
-            _check_size(int(length))
+            _check_size(connection.scope, int(length))
         role = connection.state.role = self._access.role(connection)
         path = connection.scope["path"]
         if path in _OPEN_PATHS or path.startswith("/assets/"):
@@ -162,6 +164,8 @@ class Guard:
             raise HTTPException(403, "This needs the operator's token")
 
 
-def _check_size(size: int) -> None:
-    if size > MOST_BODY_BYTES:
+def _check_size(scope: Scope, size: int) -> None:
+    """A file goes straight to the disk, and only from an operator."""
+    is_file = scope.get("method") == "PUT" and _FILE_PATH.fullmatch(scope["path"])
+    if size > MOST_BODY_BYTES and not is_file:
         raise HTTPException(413, f"A request may hold at most {MOST_BODY_BYTES:,} bytes")

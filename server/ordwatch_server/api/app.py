@@ -1,4 +1,4 @@
-"""The web applications of a monitor and of a ward."""
+"""The web applications of a monitor, of a review and of a ward."""
 
 import sqlite3
 from collections.abc import Callable
@@ -20,14 +20,17 @@ from prometheus_client.registry import Collector
 
 from ordwatch.errors import InputError
 from ordwatch_server.alarms.board import AlarmBoard
-from ordwatch_server.api import alarms, controls, recordings, session, socket, streams
+from ordwatch_server.api import alarms, controls, recordings, review, session, socket, streams
 from ordwatch_server.api.access import Access, Guard
 from ordwatch_server.api.metrics import MonitorCollector
 from ordwatch_server.live.hub import Hub
 from ordwatch_server.messages.service import Health, Problem
+from ordwatch_server.review.imports import Imports
+from ordwatch_server.store.store import Store
 
 STATIC = Path(__file__).parent.parent / "static"
-MONITOR_ROUTERS = streams.router, controls.router, socket.router, recordings.router
+_REVIEW_ROUTERS = recordings.router, review.router
+MONITOR_ROUTERS = streams.router, controls.router, socket.router, *_REVIEW_ROUTERS
 
 _PAGE_HEADERS = {
     "Cache-Control": "no-cache",
@@ -41,16 +44,28 @@ A research tool, not a medical device.
 """
 
 
-def monitor_app(hub: Hub, access: Access) -> FastAPI:
+def monitor_app(hub: Hub, imports: Imports, access: Access) -> FastAPI:
     app = base_app(access, hub.context.board, MonitorCollector(hub), lambda: hub.healthy)
-    app.state.hub = hub
+    app.state.hub, app.state.store, app.state.imports = hub, hub.context.store, imports
     for router in MONITOR_ROUTERS:
         app.include_router(router)
     return app
 
 
+def review_app(store: Store, imports: Imports, access: Access) -> FastAPI:
+    """It monitors nothing, so it has no streams and no alarms."""
+    app = base_app(access, None, None, lambda: True)
+    app.state.store, app.state.imports = store, imports
+    for router in _REVIEW_ROUTERS:
+        app.include_router(router)
+    return app
+
+
 def base_app(
-    access: Access, board: AlarmBoard, collector: Collector, healthy: Callable[[], bool]
+    access: Access,
+    board: AlarmBoard | None,
+    collector: Collector | None,
+    healthy: Callable[[], bool],
 ) -> FastAPI:
     app = FastAPI(
         title="OrdWatch",
@@ -62,11 +77,13 @@ def base_app(
     app.state.access, app.state.board = access, board
     app.add_middleware(Guard, access=access)
     app.include_router(session.router)
-    app.include_router(alarms.router)
+    if board:
+        app.include_router(alarms.router)
     app.mount("/assets", StaticFiles(directory=STATIC / "assets"))
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    registry.register(collector)
+    if collector:
+        registry.register(collector)
 
     @app.exception_handler(InputError)
     def refused(_: Request, error: InputError) -> Response:

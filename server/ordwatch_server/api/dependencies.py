@@ -5,14 +5,17 @@ import threading
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from fastapi import Depends, HTTPException, Response
+from fastapi import Depends, HTTPException, Query, Response
 from pydantic import BaseModel
 from starlette.requests import HTTPConnection
 
+from ordwatch.pipeline.display import MontageName, Wanted
 from ordwatch_server.alarms.board import AlarmBoard
 from ordwatch_server.live.hub import Hub
 from ordwatch_server.live.stream import Stream
 from ordwatch_server.messages.service import Problem
+from ordwatch_server.review.imports import Imports
+from ordwatch_server.store.store import Store
 
 PROBLEMS: dict[int | str, dict[str, Any]] = {
     code: {"model": Problem} for code in (400, 404, 409, 429)
@@ -30,6 +33,32 @@ async def _board(connection: HTTPConnection) -> AlarmBoard:
     return board
 
 
+async def _store(connection: HTTPConnection) -> Store:
+    store: Store = connection.app.state.store
+    return store
+
+
+async def _imports(connection: HTTPConnection) -> Imports:
+    imports: Imports = connection.app.state.imports
+    return imports
+
+
+Edge = Annotated[
+    float | None, Query(ge=0, le=1e6, description="Hz, or 0 for none. By default the analysis's")
+]
+
+
+async def _display(
+    montage: MontageName = "analysed",
+    highpass: Edge = None,
+    lowpass: Edge = None,
+    notch: Edge = None,
+    first: Annotated[int, Query(ge=0, le=100_000, description="The first row")] = 0,
+    count: Annotated[int, Query(ge=1, le=256, description="The most rows")] = 64,
+) -> Wanted:
+    return Wanted(montage, highpass, lowpass, notch, first, count)
+
+
 async def _actor(connection: HTTPConnection) -> str:
     return (
         f"{connection.state.role} at {connection.client.host if connection.client else 'unknown'}"
@@ -38,6 +67,9 @@ async def _actor(connection: HTTPConnection) -> str:
 
 HubParameter = Annotated[Hub, Depends(_hub)]
 BoardParameter = Annotated[AlarmBoard, Depends(_board)]
+StoreParameter = Annotated[Store, Depends(_store)]
+ImportsParameter = Annotated[Imports, Depends(_imports)]
+DisplayParameter = Annotated[Wanted, Depends(_display)]
 Actor = Annotated[str, Depends(_actor)]
 
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from ordwatch.pipeline.stages.deviation import BASELINE
@@ -16,16 +16,28 @@ from ordwatch_server.api.dependencies import (
     LARGEST_ID,
     PROBLEMS,
     QUERIES,
-    HubParameter,
+    DisplayParameter,
+    StoreParameter,
     as_json,
 )
 from ordwatch_server.export.files import FILES, file_bytes, zip_bytes
+from ordwatch_server.export.stored_report import contractions_in
 from ordwatch_server.live.hub import Hub
+from ordwatch_server.live.stream import Stream
 from ordwatch_server.messages.baseline import Baseline
-from ordwatch_server.messages.recordings import Anchor, RecordingInfo, Trend, Waveform
+from ordwatch_server.messages.recordings import (
+    Anchor,
+    Contraction,
+    RecordingInfo,
+    Traces,
+    Trend,
+    Waveform,
+)
 from ordwatch_server.messages.streams import EventMessage
+from ordwatch_server.review.traces import traces_of
 from ordwatch_server.store import ranges
 from ordwatch_server.store.archive import Archive, StoredRecording
+from ordwatch_server.store.store import Store
 
 router = APIRouter(prefix="/api/v1/recordings", tags=["recordings"], responses=PROBLEMS)
 
@@ -42,14 +54,14 @@ Points = Annotated[int, Query(ge=1, le=20_000, description="The most points in t
 Texts = Annotated[list[str] | None, Query(max_length=256)]
 
 
-def _archive(hub: Hub) -> Archive:
-    return Archive(hub.context.store.database, hub.context.store.folder)
+def _archive(store: Store) -> Archive:
+    return Archive(store.database, store.folder)
 
 
-def _recording(hub: HubParameter, recording_id: str) -> StoredRecording:
+def _recording(store: StoreParameter, recording_id: str) -> StoredRecording:
     """One that has just begun is waited for, until its settings are stored."""
-    while (recording := _archive(hub).get(recording_id)) is None or not recording.settings:
-        if not hub.context.store.has_just_begun(recording_id):
+    while (recording := _archive(store).get(recording_id)) is None or not recording.settings:
+        if not store.has_just_begun(recording_id):
             break
         time.sleep(0.02)
     if recording is None:
@@ -71,21 +83,28 @@ async def _span(recording: Stored, start: Time = None, end: Time = None) -> tupl
 Span = Annotated[tuple[float, float], Depends(_span)]
 
 
-def _summary(hub: Hub, recording: StoredRecording) -> RecordingInfo:
-    stream = hub.get(recording.stream)
+def stream_of(request: Request, recording: StoredRecording) -> Stream | None:
+    """The one that is making it now."""
+    hub: Hub | None = getattr(request.app.state, "hub", None)
+    stream = hub.get(recording.stream) if hub else None
     is_running = stream is not None and stream.monitored and not stream.closed
-    return recording.summary(is_running and stream is not None and stream.run.id == recording.id)
+    return stream if is_running and stream and stream.run.id == recording.id else None
+
+
+def _summary(request: Request, recording: StoredRecording) -> RecordingInfo:
+    is_growing = recording.origin is not None and not recording.origin.complete
+    return recording.summary(is_growing or stream_of(request, recording) is not None)
 
 
 @router.get("")
-def list_recordings(hub: HubParameter) -> list[RecordingInfo]:
+def list_recordings(request: Request, store: StoreParameter) -> list[RecordingInfo]:
     """The newest first."""
-    return [_summary(hub, recording) for recording in _archive(hub).recordings()]
+    return [_summary(request, recording) for recording in _archive(store).recordings()]
 
 
 @router.get("/{recording_id}")
-def get_recording(hub: HubParameter, recording: Stored) -> RecordingInfo:
-    return _summary(hub, recording)
+def get_recording(request: Request, recording: Stored) -> RecordingInfo:
+    return _summary(request, recording)
 
 
 @router.get("/{recording_id}/settings")
@@ -152,6 +171,24 @@ def raw(
         )
 
 
+@router.get("/{recording_id}/traces", response_model=Traces)
+def traces(
+    recording: Stored, span: Span, display: DisplayParameter, points: Points = 4000
+) -> Response:
+    """A page of the signal in microvolts, with a montage and filters for display."""
+    with QUERIES.take():
+        return as_json(traces_of(recording, span, points, display))
+
+
+@router.get("/{recording_id}/contractions")
+def contractions(
+    recording: Stored, span: Span, limit: Annotated[int, Query(ge=1, le=10_000)] = 1000
+) -> list[Contraction]:
+    """The last ones that begin in the range."""
+    with QUERIES.take():
+        return [Contraction(**row._asdict()) for row in contractions_in(recording, *span)[-limit:]]
+
+
 @router.get("/{recording_id}/events")
 def events(
     recording: Stored,
@@ -176,7 +213,16 @@ def export(
     recording: Stored,
     span: Span,
     format: Literal[
-        "zip", "edf", "csv", "entropy", "trends", "channels", "events", "report", "settings"
+        "zip",
+        "edf",
+        "csv",
+        "entropy",
+        "trends",
+        "channels",
+        "events",
+        "contractions",
+        "report",
+        "settings",
     ] = "zip",
 ) -> Response:
     """`zip` holds all but the samples as CSV."""

@@ -13,7 +13,12 @@ router = APIRouter(prefix="/api/v1/session", tags=["service"])
 
 def _session(request: Request, role: Role | None) -> Session:
     state = request.app.state
-    return Session(role=role, protected=bool(state.access.tokens), ward=hasattr(state, "ward"))
+    return Session(
+        role=role,
+        protected=bool(state.access.tokens),
+        ward=hasattr(state, "ward"),
+        monitors=hasattr(state, "hub"),
+    )
 
 
 def _set_cookie(request: Request, response: Response, cookie: str) -> None:

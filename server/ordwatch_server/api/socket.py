@@ -9,9 +9,9 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query, WebSocket, WebSocketDisconnect
 
-from ordwatch_server.api.dependencies import SOCKETS, HubParameter
+from ordwatch_server.api.dependencies import SOCKETS, DisplayParameter, HubParameter
 from ordwatch_server.api.pacing import PacedSocket
-from ordwatch_server.api.waveform import encode_waveform
+from ordwatch_server.api.waveform import Viewer, encode_waveform
 from ordwatch_server.live.broadcast import LONGEST_BACKLOG, Subscription
 from ordwatch_server.live.hub import Hub
 from ordwatch_server.live.stream import Stream
@@ -23,7 +23,7 @@ _NO_SUCH_STREAM, _TRY_LATER, _LOGGED_OUT = 4404, 1013, 1008
 _STATUS_SECONDS = 0.5
 _FEWEST_POINTS, _THINNING_SECONDS, _RECOVERY_SECONDS = 16, 1.5, 3.0
 
-Waveform = Literal["raw", "filtered"] | None
+Waveform = Literal["raw", "filtered", "display"] | None
 
 
 @router.websocket("/api/v1/streams/{stream_id}/live")
@@ -31,6 +31,7 @@ async def live(
     socket: WebSocket,
     hub: HubParameter,
     stream_id: str,
+    display: DisplayParameter,
     waveform: Waveform = None,
     points: Annotated[int, Query(ge=10, le=100_000)] = 1000,
     backlog: Annotated[float, Query(ge=0, le=LONGEST_BACKLOG)] = 0,
@@ -44,7 +45,8 @@ async def live(
     with stream.run.broadcast.subscribe(bool(waveform), backlog, link.patience) as subscription:
         if socket.state.role == "operator" and not (stream.monitored or stream.declined):
             await asyncio.to_thread(hub.monitor, stream)
-        await converse(link, lambda: _send(link, hub, stream, subscription, waveform, points))
+        shown = Viewer(display) if waveform == "display" else waveform
+        await converse(link, lambda: _send(link, hub, stream, subscription, shown, points))
 
 
 async def converse(link: PacedSocket, send: Callable[[], Coroutine[Any, Any, None]]) -> None:
@@ -100,7 +102,7 @@ async def _send(
     hub: Hub,
     stream: Stream,
     subscription: Subscription,
-    waveform: Waveform,
+    waveform: Viewer | str | None,
     points: int,
 ) -> None:
     status_due, announced, thinning = 0.0, None, _Thinning(points)
@@ -109,7 +111,7 @@ async def _send(
         thinning.update(now := time.monotonic(), subscription.behind_at)
         if now >= status_due or stream.vitals.state(stream.clock.now()) != announced:
             status = StatusMessage(
-                **dict(stream.summary()),
+                **dict(stream.summary(brief=True)),
                 now=stream.clock.unix(),
                 dropped=subscription.dropped,
                 thinned=thinning.is_thin or now - subscription.behind_at < _RECOVERY_SECONDS,
@@ -121,6 +123,14 @@ async def _send(
             await link.send(message)
         elif message is not None:
             samples = message.raw if waveform == "raw" else message.filtered
-            rate = stream.outlet.signal.rate
+            rate, pipeline = stream.outlet.signal.rate, stream.analyser.pipeline
+            if isinstance(waveform, Viewer):
+                if pipeline is None or message.time < pipeline.began - 0.5 / rate:
+                    continue  # it is of other settings
+                if rows := waveform.rows(pipeline):
+                    await link.send(rows.model_dump_json())
+                if len(message.raw) != len(pipeline.labels):
+                    continue
+                samples = waveform.display.push(message.time, message.raw)
             await link.send(encode_waveform(samples, message.time, rate, thinning.points))
     await link.socket.close(_NO_SUCH_STREAM, "The stream is gone")

@@ -34,9 +34,12 @@ def overview(hub: HubParameter) -> Overview:
 
 
 @router.get("/streams")
-def list_streams(hub: HubParameter) -> list[messages.StreamInfo]:
+def list_streams(
+    hub: HubParameter,
+    brief: Annotated[bool, Query(description="Leave out `analysis.sources`")] = False,
+) -> list[messages.StreamInfo]:
     """Every stream on the network, and the monitored ones that were lost."""
-    return [stream.summary() for stream in hub.streams()]
+    return [stream.summary(brief) for stream in hub.streams()]
 
 
 @router.get("/streams/{stream_id}")

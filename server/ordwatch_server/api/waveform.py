@@ -7,15 +7,27 @@ import struct
 import numpy as np
 
 from ordwatch._arrays import Floats
+from ordwatch.pipeline.display import Wanted, keep_extremes, of_analysed
+from ordwatch.pipeline.pipeline import Pipeline
+from ordwatch_server.messages.recordings import Rows
 
 
-def keep_extremes(samples: Floats, bucket: int) -> Floats:
-    """Each bucket's lowest and highest sample, so that a spike survives the reduction."""
-    if bucket <= 2:
-        return samples
-    starts = np.arange(0, samples.shape[1], bucket)
-    pairs = np.fmin.reduceat(samples, starts, axis=1), np.fmax.reduceat(samples, starts, axis=1)
-    return np.stack(pairs, axis=-1).reshape(len(samples), -1)
+class Viewer:
+    """One client's montage and filters. They follow a change of the stream's settings."""
+
+    def __init__(self, wanted: Wanted) -> None:
+        self._wanted = wanted
+        self._pipeline: Pipeline | None = None
+
+    def rows(self, pipeline: Pipeline) -> Rows | None:
+        """What the client must be told first, if that has changed."""
+        if pipeline is self._pipeline:
+            return None
+        self._pipeline, settings = pipeline, pipeline.settings
+        self.display = of_analysed(
+            pipeline.montage, pipeline.signal.rate, settings.preset, settings.filter, self._wanted
+        )
+        return Rows.of(self.display)
 
 
 def encode_waveform(samples: Floats, time: float, rate: float, points_per_second: int) -> bytes:

@@ -13,8 +13,8 @@ from rich.progress import MofNCompleteColumn, Progress
 from ordwatch.analysis.folder import holds_results, read_stamp, stamp_of, write_folder
 from ordwatch.analysis.request import Request
 from ordwatch.analysis.study import INDEX, StudyResult, run_study
+from ordwatch.analysis.workers import follow_parent
 from ordwatch.errors import InputError
-from ordwatch_server.batch.workers import follow_parent
 
 
 def analyze_one(

@@ -14,7 +14,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-_LIVE = live.demo, live.streams, live.inspect, live.serve, live.replay, live.ward
+_LIVE = live.demo, live.streams, live.inspect, live.serve, live.replay, live.review, live.ward
 _STORED = recordings.recordings, recordings.export, recordings.backup, recordings.mend
 _MODELS = models.train, models.classify
 for _command in (*_LIVE, analysis.analyze, *_STORED, *_MODELS, analysis.generate):

@@ -1,4 +1,4 @@
-"""The commands that work on live signals."""
+"""The commands that work on live signals, or serve the page."""
 
 import hashlib
 import math
@@ -188,13 +188,35 @@ def replay(
         recording = open_recording(file, rate, stream)
         lsl()
         tell(recording.notes)
-        signal = recording.signal
+        signal, count = recording.signal, len(recording.signal.channels)
         print(
-            f"Offering {name or signal.name!r}: {len(signal.channels)} channels at "
+            f"Offering {name or signal.name!r}: {count} channel{'s' * (count != 1)} at "
             f"{signal.rate:g} Hz. It plays once a reader such as `ordwatch serve` connects.",
             flush=True,
         )
         monitor.replay(recording, name or signal.name, f"ordwatch-replay-{file.name}", speed, stop)
+
+    run(work)
+
+
+def review(
+    files: Annotated[
+        list[Path] | None, Argument(metavar="[FILE]...", help="More can be opened from the page.")
+    ] = None,
+    rate: Rate = None,
+    stream: InFile = None,
+    *,
+    analysis: AnalysisGroup,
+    web: WebGroup,
+) -> None:
+    """Show recordings in the browser, with trends, events and notes. The files are not changed."""
+
+    def work(stop: threading.Event) -> None:
+        from ordwatch.analysis.request import Request
+        from ordwatch_server.running.review import serve_review
+
+        request = Request(analysis.settings(), analysis.loaded_model(), rate=rate, stream=stream)
+        serve_review(files or [], request, _web(web, "review"), stop)
 
     run(work)
 

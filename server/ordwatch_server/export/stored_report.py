@@ -32,6 +32,9 @@ def report_of_recording(recording: StoredRecording, start: float, end: float) ->
     changes, events = recording.settings_in(start, end), recording.events(start, end)
     data = ReportData(recording.signal, (start, end), changes, events)
     data.started, data.subject = recording.unix_at(start) - start, recording.subject
+    if recording.origin:
+        data.notes = recording.origin.notes
+        data.started = data.started if recording.origin.dated else None
     data.periods = _periods(changes, start, end)
     data.contractions = contractions_in(recording, start, end)
     parts: dict[str, list[Reduced]] = {}

@@ -25,7 +25,7 @@ from ordwatch_server.live.context import Context
 from ordwatch_server.live.outlets import ResultOutlets
 from ordwatch_server.live.probe import Probe
 from ordwatch_server.live.run import Run
-from ordwatch_server.live.sparkline import Sparkline
+from ordwatch_server.live.sparkline import Sparkline, on_tile
 from ordwatch_server.live.subject import Subject
 from ordwatch_server.live.worker import Worker
 from ordwatch_server.messages.streams import FrameMessage
@@ -165,8 +165,8 @@ class Analyser:
     ) -> None:
         analysis = self.analysis if pipeline is self.pipeline else Analysis.of(pipeline)
         with self.lock:
-            if pipeline is not self.pipeline:
-                self._replace(pipeline)
+            if analysis and pipeline is not self.pipeline:
+                self._replace(pipeline, analysis)
             self.pipeline, self.analysis = pipeline, analysis
             self._vitals.unanalysed, self._vitals.missing = None, missing
             self._vitals.misfit = pipeline.montage.misfit
@@ -174,7 +174,7 @@ class Analyser:
             if is_new and self._is_described:
                 self._describe()
 
-    def _replace(self, pipeline: Pipeline) -> None:
+    def _replace(self, pipeline: Pipeline, analysis: Analysis) -> None:
         run, vitals, context, fit = self.run, self._vitals, self._context, pipeline.fit
         if run.samples != pipeline.samples:
             pipeline.join(run.time, run.samples)
@@ -186,7 +186,7 @@ class Analyser:
         vitals.filled, vitals.latest = 0.0, None
         vitals.window, vitals.hop = fit.window / fit.rate, fit.hop / fit.rate
         self._worker = Worker()
-        shown = pipeline.catalogue.headline, next(iter(fit.measures))
+        shown = *on_tile(analysis), next(iter(fit.measures))
         self.sparklines = {name: Sparkline(name) for name in shown}
         deviation = pipeline.stage(Deviation)
         if BASELINE in self.subject.record.memories and not (deviation and deviation.has_baseline):

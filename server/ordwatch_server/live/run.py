@@ -1,20 +1,18 @@
 """One run of a stream: its events, its counts and its recording, which all share one id."""
 
-import secrets
 import threading
-from datetime import UTC, datetime
 
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event
 from ordwatch_server.live.broadcast import Broadcast, Text
 from ordwatch_server.live.events import EventLog
 from ordwatch_server.live.outlets import ResultOutlets
 from ordwatch_server.messages.streams import EventMessage
-from ordwatch_server.store.recorder import Recorder
+from ordwatch_server.store.recorder import Recorder, new_id
 
 
 class Run:
     def __init__(self, unix: float) -> None:
-        self.id = f"{datetime.fromtimestamp(unix, UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
+        self.id = new_id(unix)
         self.broadcast, self.events = Broadcast(), EventLog()
         self.recorder: Recorder | None = None  # from the first sample
         self.outlets: ResultOutlets | None = None

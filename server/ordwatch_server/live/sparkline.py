@@ -5,11 +5,18 @@ from collections import deque
 
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.rules import series_values
+from ordwatch.reports.description import Analysis
 from ordwatch_server.messages.service import TREND_POINTS, TREND_STEP
 
 
 def pooled(frame: Frame, name: str) -> float:
     return round(series_values(frame, name)[0], 4)
+
+
+def on_tile(analysis: Analysis) -> list[str]:
+    """The headline first. A muscle's fatigue means little without its effort."""
+    of_muscle = ["fatigue", "amplitude"] if "fatigue" in analysis.quantities else []
+    return list(dict.fromkeys([analysis.headline, *filter(analysis.quantities.get, of_muscle)]))
 
 
 class Sparkline:

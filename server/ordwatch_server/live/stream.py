@@ -116,7 +116,11 @@ class Stream:
         latest = self.vitals.latest
         return latest and self.analyser.message(latest, self.verdict().reason is not None)
 
-    def summary(self) -> StreamInfo:
+    def summary(self, brief: bool = False) -> StreamInfo:
+        """A brief one lacks the analysis's ``sources``, which are most of its size."""
+        analysis = self.analyser.analysis
+        if brief and analysis:
+            analysis = analysis.model_copy(update={"sources": []})
         outlet, pipeline, run, vitals = self.outlet, self.analyser.pipeline, self.run, self.vitals
         signal, verdict = outlet.signal, self.verdict()
         channels = pipeline.montage.channels if pipeline else signal.channels
@@ -151,7 +155,7 @@ class Stream:
             reason=verdict.reason,
             frame_lifetime=vitals.lifetime,
             window_filled=vitals.filled,
-            analysis=self.analyser.analysis,
+            analysis=analysis,
             alarm_rules=self.subject.settings.alarms,
             notes=notes,
             fault=vitals.fault,

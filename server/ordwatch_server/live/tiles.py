@@ -5,7 +5,7 @@ import math
 from ordwatch.pipeline.results import Frame
 from ordwatch.pipeline.settings import STANDARD, AlarmRule
 from ordwatch.reports.description import Analysis, QuantityInfo
-from ordwatch_server.live.sparkline import Sparkline, pooled
+from ordwatch_server.live.sparkline import Sparkline, on_tile, pooled
 from ordwatch_server.live.stream import Stream
 from ordwatch_server.messages.service import Glance, Headline
 
@@ -26,9 +26,8 @@ def _limits(rules: list[AlarmRule], name: str) -> tuple[float | None, float | No
 
 
 def _headline(
-    stream: Stream, analysis: Analysis, frame: Frame | None, reason: str | None
+    stream: Stream, analysis: Analysis, name: str, frame: Frame | None, reason: str | None
 ) -> Headline:
-    name = analysis.headline
     about = analysis.quantities.get(name) or QuantityInfo(
         name=name,
         label=name,
@@ -62,6 +61,11 @@ def glance(stream: Stream) -> Glance:
     measure = next(iter(stream.subject.settings.enabled_measures()))
     value = pooled(frame, measure) if frame else math.nan
     low, high = _limits(stream.subject.settings.alarms, measure)
+    headline, beside = None, []
+    if analysis:
+        headline, *beside = (
+            _headline(stream, analysis, n, frame, reason) for n in on_tile(analysis)
+        )
     return Glance(
         id=stream.id,
         name=stream.outlet.signal.name,
@@ -78,5 +82,6 @@ def glance(stream: Stream) -> Glance:
         channels=(pipeline and pipeline.montage.pool.count) or len(stream.outlet.signal.labels),
         poor=int((frame.quality[frame.pool.rows] > 0).sum()) if frame else 0,
         trend=_trend(stream, measure),
-        headline=_headline(stream, analysis, frame, reason) if analysis else None,
+        headline=headline,
+        beside=beside,
     )

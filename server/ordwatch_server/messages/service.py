@@ -27,6 +27,7 @@ class Session(BaseModel):
     role: Role | None = Field(description="null until logged in")
     protected: bool = Field(description="Whether a token is needed")
     ward: bool
+    monitors: bool = Field(description="False for a ward, and for `ordwatch review`")
 
 
 class Storage(BaseModel):
@@ -102,6 +103,7 @@ class Glance(BaseModel):
     poor: int = Field(description="Channels without a usable window")
     trend: list[Number] = Field(description="The value every 5 s for 10 minutes, oldest first")
     headline: Headline | None = Field(default=None, description="null until it is analysed")
+    beside: list[Headline] = Field(default=[], description="For a muscle, its other main trends")
 
 
 class Overview(Alarms):

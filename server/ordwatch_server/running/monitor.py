@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from ordwatch.analysis.request import Request
 from ordwatch.errors import InputError
 from ordwatch.models.loading import AnyModel
 from ordwatch.pipeline.pipeline import Pipeline, compile_kernels
@@ -26,6 +27,7 @@ from ordwatch_server.alarms.webhook import Webhook, check_url
 from ordwatch_server.api.app import monitor_app
 from ordwatch_server.live.context import Context
 from ordwatch_server.live.hub import Hub
+from ordwatch_server.review.imports import Imports
 from ordwatch_server.running.site import WebOptions, open_site
 from ordwatch_server.store.store import StoreOptions
 from ordwatch_server.ward.options import Broker, check_bed
@@ -81,7 +83,9 @@ def serve(
             watch.others["Ward"] = lambda: link.fault
             link.start()
         hub.start()
-        app = monitor_app(hub, site.access)
+        app = monitor_app(
+            hub, Imports(store, Request(options.settings, options.model)), site.access
+        )
         # Neither a full collection nor a busy thread may hold a frame up for long.
         gc.freeze()
         sys.setswitchinterval(0.001)

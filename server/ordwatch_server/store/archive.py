@@ -1,4 +1,4 @@
-"""Reading what has been recorded: the list, settings, events and raw samples."""
+"""What has been recorded: the list, settings, events and raw samples."""
 
 import bisect
 import contextlib
@@ -12,8 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import BaseModel
 
 from ordwatch._arrays import Floats
+from ordwatch.pipeline.results import Event
 from ordwatch.reports.description import SettingsChange
 from ordwatch.reports.series import Layout
 from ordwatch.signal import Channel, Signal
@@ -24,6 +26,20 @@ from ordwatch_server.store.database import Database
 
 _COLUMNS = "number, id, stream, signal, started, start, end, samples"
 _EVENT_COLUMNS = "id, onset, duration, trial_type, channel, score, detected_at, label"
+
+
+IMPORTED = "file"  # the stream of every recording that was not monitored
+
+
+class Origin(BaseModel):
+    """Where a recording came from, if it was not monitored."""
+
+    file: str | None = None
+    copy_of: str | None = None
+    dated: bool = True
+    digest: str = ""  # of the file and the settings
+    notes: list[str] = []
+    complete: bool = False
 
 
 class Archive:
@@ -56,6 +72,8 @@ class StoredRecording:
             stored["name"], stored["rate"], channels, stored["kind"], stored["simulated"]
         )
         self.subject: str = stored.get("subject", "")
+        self.origin = Origin(**stored["origin"]) if "origin" in stored else None
+        self.sample_format: str = stored["format"]
         self.dtype = xdf.sample_dtype(stored["format"], len(channels))
         self.folder = xdf.part_path(root, self.id, 1).parent
 
@@ -87,6 +105,7 @@ class StoredRecording:
             channels=signal.labels,
             units=[channel.unit for channel in signal.channels],
             raw_bytes=self.raw_bytes(),
+            **(self.origin or Origin()).model_dump(include={"file", "copy_of", "dated", "notes"}),
         )
 
     @functools.cached_property
@@ -157,6 +176,20 @@ class StoredRecording:
         merged = heapq.merge(*walks, key=lambda row: row[1], reverse=newest_first)
         for row in itertools.islice(merged, offset, limit and offset + limit):
             yield EventMessage(**dict(zip(names, row, strict=True)))
+
+    def add_event(self, event: Event) -> EventMessage:
+        """To a recording that has ended."""
+        message = EventMessage(id=0, **vars(event))
+        with self.database.connect() as connection, connection:
+            cursor = connection.execute(
+                """INSERT INTO events SELECT NULL, ?1, coalesce(max(id), 0) + 1, ?, ?, ?, ?, ?, ?, ?
+                FROM events WHERE recording = ?1""",
+                (self.number, *(getattr(message, name) for name in vars(event))),
+            )
+            [(message.id,)] = connection.execute(
+                "SELECT id FROM events WHERE seq = ?", [cursor.lastrowid]
+            )
+        return message
 
     def _event_types(self) -> list[str]:
         """One step through the index for each, however many events there are."""

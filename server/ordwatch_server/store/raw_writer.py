@@ -14,7 +14,7 @@ from ordwatch._arrays import Floats
 from ordwatch.sources.live import Outlet
 from ordwatch_server.store import xdf
 
-_MOST_WAITING_BYTES = 256 << 20
+_MOST_WAITING_BYTES, _INDEX_BYTES = 256 << 20, 2 << 20
 _INDEX_SECONDS, _CLOCK_SECONDS = 2.0, 5.0
 
 
@@ -46,7 +46,7 @@ class RawWriter:
         self._received = self._waiting = self._written = 0  # in samples
         self._clock_offset: float | None = None  # a guess would bend the whole file's times
         self._file: FileIO | None = None
-        self.part = 0
+        self.part = self._indexed = 0
         self._opened_at = self._index_due = self._clock_due = 0.0
         self.unrecorded = 0  # samples
 
@@ -91,8 +91,8 @@ class RawWriter:
                     self._clock_due = now + _CLOCK_SECONDS
                     data.append(xdf.clock_chunks(float(np.median(batches[-1][1])), offset))
                 data.append(xdf.samples_chunk(batches, self._dtype))
-                if now >= self._index_due:
-                    self._index_due = now + _INDEX_SECONDS
+                if now >= self._index_due or file.tell() >= self._indexed + _INDEX_BYTES:
+                    self._index_due, self._indexed = now + _INDEX_SECONDS, file.tell()
                     self._index(first, self.part, file.tell())
             for chunk in data:
                 self._write(chunk)

@@ -2,6 +2,8 @@
 
 import functools
 import json
+import secrets
+from datetime import UTC, datetime
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,10 +15,15 @@ from ordwatch.reports.description import Analysis
 from ordwatch.reports.series import Layout, Singles, layouts_of, series_of
 from ordwatch.sources.live import Outlet
 from ordwatch_server.messages.streams import EventMessage
+from ordwatch_server.store.archive import Origin
 from ordwatch_server.store.raw_writer import Index, RawWriter
 from ordwatch_server.store.series import LEVEL_SECONDS, RAW, Pyramid
 
 _NUMBER = "(SELECT number FROM recordings WHERE id = ?)"
+
+
+def new_id(unix: float) -> str:
+    return f"{datetime.fromtimestamp(unix, UTC):%Y%m%d-%H%M%S}-{secrets.token_hex(3)}"
 
 
 class Queues(Protocol):
@@ -40,6 +47,7 @@ class Recorder:
         outlet: Outlet,
         started: float,
         subject: str,
+        origin: Origin | None = None,
     ) -> None:
         self._store, self.id, self._rate = store, recording, outlet.signal.rate
         self._pyramids: dict[str, Pyramid] = {}
@@ -56,6 +64,7 @@ class Recorder:
             "format": outlet.format,
             "host": outlet.host,
             "subject": subject,
+            **({"origin": origin.model_dump()} if origin else {}),
         }
         store.write(
             "INSERT INTO recordings (id, stream, signal, started) VALUES (?, ?, ?, ?)",
@@ -71,6 +80,14 @@ class Recorder:
     def add_stretch(self, sample: int, start: float) -> None:
         """From ``sample`` on, samples follow each other from the time ``start``."""
         self._insert("stretches", sample, start)
+
+    def set_start(self, start: float) -> None:
+        """For one whose first sample is not at time 0."""
+        self._store.write("UPDATE recordings SET start = ? WHERE id = ?", (start, self.id))
+
+    def set_origin(self, origin: Origin) -> None:
+        query = "UPDATE recordings SET signal = json_set(signal, '$.origin', json(?)) WHERE id = ?"
+        self._store.write(query, (origin.model_dump_json(), self.id))
 
     def add_anchor(self, time: float, unix: float) -> None:
         self._insert("anchors", time, unix)

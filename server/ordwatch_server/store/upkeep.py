@@ -11,9 +11,14 @@ from ordwatch_server.store.database import Database
 
 log = logging.getLogger(__name__)
 
+_EVERY_PART = 1 << 30
+
 
 def mend(database: Database, folder: Path) -> None:
     """Finish the last file of each recording that was not closed, and count its samples in."""
+    for each in Archive(database, folder).recordings():
+        if each.origin and not each.origin.complete:
+            delete(database, each)
     done = database.state().get("mended", 0)
     recordings = [each for each in Archive(database, folder).recordings() if each.number > done]
     with database.connect() as connection, connection:
@@ -36,7 +41,7 @@ def retain(database: Database, folder: Path, seconds: float, size: float, active
 
     The file that is being written is never deleted.
     """
-    recordings = Archive(database, folder).recordings()
+    recordings = _monitored(database, folder)
     pieces: list[tuple[float, int, StoredRecording, Path | None]] = []
     for recording in recordings:
         parts = recording.parts()
@@ -44,7 +49,7 @@ def retain(database: Database, folder: Path, seconds: float, size: float, active
             pieces.append((path.stat().st_mtime, part, recording, path))
         if recording.id not in active:
             ended = parts[-1][1].stat().st_mtime if parts else recording.started + recording.end
-            pieces.append((ended, 1 << 30, recording, None))
+            pieces.append((ended, _EVERY_PART, recording, None))
     raw = sum(recording.raw_bytes() for recording in recordings)
     for ended, part, recording, file in sorted(pieces, key=lambda piece: piece[:2]):
         if ended > time.time() - seconds and raw + _used_bytes(database) <= size:
@@ -56,8 +61,13 @@ def retain(database: Database, folder: Path, seconds: float, size: float, active
 
 def used_bytes(database: Database, folder: Path) -> int:
     """What counts against ``--keep-gb``."""
-    recordings = Archive(database, folder).recordings()
+    recordings = _monitored(database, folder)
     return sum(recording.raw_bytes() for recording in recordings) + _used_bytes(database)
+
+
+def _monitored(database: Database, folder: Path) -> list[StoredRecording]:
+    """Opening a large file must not cost the recordings that cannot be made again."""
+    return [each for each in Archive(database, folder).recordings() if not each.origin]
 
 
 def _used_bytes(database: Database) -> int:
@@ -66,9 +76,13 @@ def _used_bytes(database: Database) -> int:
     return int(database.rows(query)[0][0])
 
 
+def delete(database: Database, recording: StoredRecording) -> None:
+    _delete(database, recording, _EVERY_PART, None)
+
+
 def _delete(database: Database, recording: StoredRecording, part: int, file: Path | None) -> None:
     """One file and all that came before its end, or with no file the whole recording."""
-    log.info("Retention: deleting %s of recording %s", file.name if file else "all", recording.id)
+    log.info("Deleting %s of recording %s", file.name if file else "all", recording.id)
     sample = recording.first_sample_of(part + 1)
     until = float("inf") if file is None else 0.0 if sample is None else recording.time_of(sample)
     number = recording.number

@@ -20,7 +20,7 @@ from ordwatch_server.live.hub import Hub
 from ordwatch_server.live.tiles import glance
 from ordwatch_server.messages.service import Problem
 from ordwatch_server.messages.ward import BedEvent, BedRequest, BedStep, Entry, Heartbeat
-from ordwatch_server.store.archive import Archive
+from ordwatch_server.store.archive import IMPORTED, Archive
 from ordwatch_server.store.ranges import trend_of
 from ordwatch_server.ward.link import BEATS, JOURNAL, REQUESTS, Link, bed_id, open_journal
 from ordwatch_server.ward.options import Broker
@@ -136,8 +136,9 @@ class BedLink(Link):
                     AND time <= onset ORDER BY time DESC LIMIT 1), started),
                 e.{_EVENT_FIELDS}
             FROM events e JOIN recordings r ON number = recording
-            WHERE seq > ? ORDER BY seq LIMIT {_BATCH}""",
+            WHERE seq > ? AND stream != ? ORDER BY seq LIMIT {_BATCH}""",
             seq,
+            IMPORTED,
         )
         entries = []
         for number, recording, name, started, *values in rows:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ordwatch_server.alarms.board import AlarmBoard, Condition, urgency
 from ordwatch_server.live.broadcast import Broadcast, Text
-from ordwatch_server.messages.service import TREND_STEP, Alarm, Glance
+from ordwatch_server.messages.service import TREND_STEP, Alarm, Glance, Headline
 from ordwatch_server.messages.ward import Bed, Heartbeat
 from ordwatch_server.store.store import Store
 from ordwatch_server.ward.link import bed_id
@@ -39,11 +39,16 @@ def _is_urgent(alarm: Alarm) -> bool:
 def _silenced(glance: Glance, seconds: float) -> Glance:
     """What is left of a glance when its bed has been silent for so long."""
     unknown = {"value": None, "reason": "Bed silent", "poor": 0}
-    headline = glance.headline and glance.headline.model_copy(
-        update=unknown | {"trend": _aged(glance.headline.trend, seconds)}
+
+    def blanked(each: Headline) -> Headline:
+        return each.model_copy(update=unknown | {"trend": _aged(each.trend, seconds)})
+
+    headline, beside = (
+        glance.headline and blanked(glance.headline),
+        list(map(blanked, glance.beside)),
     )
     rest = {"state": "lost", "age": None, "data_age": None, "trend": _aged(glance.trend, seconds)}
-    return glance.model_copy(update=unknown | rest | {"headline": headline})
+    return glance.model_copy(update=unknown | rest | {"headline": headline, "beside": beside})
 
 
 class Beds:
