@@ -26,9 +26,14 @@ export function get<Result>(path: string, query: Query = {}, ms = PATIENCE_MS): 
   return answer(address(path, query), {}, ms);
 }
 
-export function send<Result>(method: string, path: string, body?: unknown): Promise<Result> {
+export function send<Result>(
+  method: string,
+  path: string,
+  body?: unknown,
+  query: Query = {},
+): Promise<Result> {
   const headers = { "Content-Type": "application/json" };
-  return answer(address(path), { method, headers, body: JSON.stringify(body) }, PATIENCE_MS);
+  return answer(address(path, query), { method, headers, body: JSON.stringify(body) }, PATIENCE_MS);
 }
 
 let problemTimer = 0;
@@ -46,6 +51,7 @@ export function complain(what: string): (error: Error) => void {
 export class Loader<Result> {
   value?: Result;
   failed = false;
+  problem = "";
   private subject = "";
   private asked = "";
   private askedAt = 0;
@@ -73,8 +79,8 @@ export class Loader<Result> {
           this.failed = false;
           if (about === this.subject) this.value = value;
         })
-        .catch(() => {
-          this.failed = true;
+        .catch((error: Error) => {
+          [this.failed, this.problem] = [true, error.message];
         })
         .finally(() => {
           this.busy = false;
@@ -82,5 +88,29 @@ export class Loader<Result> {
         });
     }
     return this.value;
+  }
+}
+
+/** A loader, or anything else that is made when first asked for, for each of a changing set of keys. */
+export class Keyed<Made> {
+  private used = new Map<string, Made>();
+  private before = new Map<string, Made>();
+
+  constructor(private readonly make: () => Made) {}
+
+  get(key: unknown): Made {
+    const text = JSON.stringify(key);
+    const made = this.used.get(text) ?? this.before.get(text) ?? this.make();
+    this.used.set(text, made);
+    return made;
+  }
+
+  /** Forgets those that were not asked for since the last time. */
+  sweep(): void {
+    [this.before, this.used] = [this.used, new Map()];
+  }
+
+  values(): Made[] {
+    return [...new Set([...this.before.values(), ...this.used.values()])];
   }
 }

@@ -1,23 +1,19 @@
-import { address, complain, get, Loader, send } from "./api";
+import { complain, get, Loader, type Query, send } from "./api";
 import { noteServerTime, serverNow } from "./clock";
-import { byId, coalesced, select, setOptions, setText } from "./dom";
-import { dateAndTime, duration, short } from "./format";
-import { bindGestures } from "./gestures";
+import { byId, coalesced, setText } from "./dom";
+import { duration, short } from "./format";
 import { Live } from "./live";
 import { Monitor } from "./monitor";
 import { AlarmBar, showAlarmLog, showConnection } from "./panels/alarms";
-import { Changes } from "./panels/changes";
-import { EventList } from "./panels/events";
-import { Extras } from "./panels/extras";
-import { askForNote } from "./panels/note";
 import { showStreams } from "./panels/streams";
 import { askForSubject } from "./panels/subject";
 import { blanked, showTiles } from "./panels/tiles";
-import { Review } from "./review";
-import { DEVIATION, type Scene, type Signals } from "./scene";
+import { LEAD } from "./review";
+import { DEVIATION } from "./scene";
+import { Screen } from "./screen";
 import { openSettings } from "./settings/dialog";
-import type { AlarmStep, Overview, Range, Recording, Stream, StreamEvent } from "./types";
-import { View } from "./view";
+import { Shelf } from "./shelf";
+import type { AlarmStep, Overview, Stream } from "./types";
 
 const POLL_MS = 500;
 const POLL_PATIENCE_MS = 1900; // with the above, a silent server shows within 3 s
@@ -27,44 +23,35 @@ const VIEWS = ["monitor", "review", "wall", "log"];
 export class Bedside {
   private readonly redraw = coalesced(() => this.update(), 120);
   private readonly polled = new Loader<[Overview, Stream[]]>(this.redraw);
-  private readonly recordings = new Loader<Recording[]>(this.redraw);
   private readonly log = new Loader<AlarmStep[]>(this.redraw);
-  private readonly view = new View();
-  private readonly extras = new Extras();
-  private readonly events = new EventList((event) => this.goTo(event), this.redraw);
-  private readonly changes = new Changes((event) => this.goTo(event), this.redraw);
+  private readonly shelf: Shelf;
+  private readonly screen: Screen;
   private readonly alarms: AlarmBar;
   private tab = "monitor";
   private wanted = "";
   private live?: Live;
-  private review?: Review;
-  /** What to review once the list of recordings has it. */
-  private pending?: { id?: string; span?: Range; frozen?: Signals };
-  private scene?: Scene;
-  private rows: string[] = [];
-  private opened = 0;
   private answeredAt = 0;
   private streams: Stream[] = [];
 
   constructor(private readonly mayOperate: boolean) {
     this.alarms = new AlarmBar(mayOperate, (alarm) => `alarms/${alarm.id}/acknowledge`);
+    this.shelf = new Shelf(mayOperate, () => this.switchTo("review"), this.redraw);
+    this.screen = new Screen(mayOperate, (wish) => this.shelf.open(wish), this.redraw);
   }
 
   start(): void {
     const [tab = "", id = ""] = location.hash.slice(1).split("/");
     [this.tab, this.wanted] = [VIEWS.includes(tab) ? tab : "monitor", id];
-    if (this.tab === "review") this.pending = {};
     byId("tabs").hidden = false;
     for (const button of byId("tabs").querySelectorAll("button")) {
       button.onclick = () =>
         button.dataset.view === "review"
-          ? this.open({ id: this.live?.run })
+          ? this.shelf.open({ id: this.live?.run, time: this.live?.monitor.now })
           : this.switchTo(button.dataset.view ?? "");
     }
     byId("pause").onclick = () => this.togglePause();
-    byId("note").onclick = () => this.note();
     byId("open-settings").onclick = () =>
-      this.live?.monitor.status && openSettings(this.live.monitor.status, this.streams);
+      this.live?.monitor.status && openSettings(this.live.monitor.id, this.streams);
     byId("new-subject").onclick = () =>
       this.live?.monitor.status && askForSubject(this.live.monitor.status);
     byId("fatigue-reset").onclick = () =>
@@ -72,12 +59,7 @@ export class Bedside {
         complain("Not reset"),
       );
     byId("use-baseline").onclick = () => this.useAsBaseline();
-    select("recording").onchange = () => this.open({ id: select("recording").value });
-    const review = () => (this.tab === "review" ? this.review : undefined);
-    bindGestures(this.view, review, (time) => this.note(time), this.redraw);
-    document.addEventListener("change", this.redraw);
     setInterval(this.redraw, 250);
-    this.animate(0, 0);
     this.update();
   }
 
@@ -86,45 +68,19 @@ export class Bedside {
     this.redraw();
   }
 
-  private open(pending: NonNullable<Bedside["pending"]>): void {
-    [this.pending, this.review] = [pending, undefined];
-    this.recordings.value = undefined;
-    this.opened += 1;
-    this.switchTo("review");
-  }
-
   private togglePause(): void {
-    const frozen = this.live?.signals(Number(select("time-base").value), 0);
+    const frozen = this.live?.signals(this.screen.view.paper.seconds, 0);
     if (this.tab === "review") this.switchTo("monitor");
     else if (frozen && this.live?.run)
-      this.open({
+      this.shelf.open({
         id: this.live.run,
-        span: frozen.span,
+        time: frozen.span[0] + LEAD * (frozen.span[1] - frozen.span[0]),
         frozen: { ...frozen, waveforms: [...frozen.waveforms] },
       });
   }
 
-  private goTo(event: StreamEvent): void {
-    const half = Number(select("time-base").value) / 2;
-    const span: Range = [event.onset - half, event.onset + half];
-    if (this.tab === "review") this.review?.show(...span);
-    else this.open({ id: this.live?.run, span });
-    this.view.rowsWith(event.channel);
-    this.redraw();
-  }
-
-  private note(time?: number): void {
-    const { monitor } = this.live ?? {};
-    const span = this.tab === "review" ? this.review?.span : undefined;
-    if (!monitor || byId<HTMLButtonElement>("note").disabled) return;
-    askForNote(
-      monitor.id,
-      Math.max(0, Math.min(monitor.now, time ?? (span ? (span[0] + span[1]) / 2 : Infinity))),
-    );
-  }
-
   private useAsBaseline(): void {
-    const [start, end] = this.review?.span ?? [];
+    const [start, end] = this.shelf.review?.span ?? [];
     const baseline = { start, end, trailing: null };
     send("PATCH", `streams/${this.live?.monitor.id}/settings`, { baseline }).then(
       () => this.switchTo("monitor"),
@@ -146,12 +102,13 @@ export class Bedside {
 
   private async poll(): Promise<[Overview, Stream[]]> {
     const askedAt = Date.now();
-    const ask = <Result>(path: string) => get<Result>(path, {}, POLL_PATIENCE_MS);
+    const ask = <Result>(path: string, query: Query = {}) =>
+      get<Result>(path, query, POLL_PATIENCE_MS);
     const overview = ask<Overview>("overview").then((answer) => {
       noteServerTime(answer.now, askedAt);
       return answer;
     });
-    const answers = await Promise.all([overview, ask<Stream[]>("streams")]);
+    const answers = await Promise.all([overview, ask<Stream[]>("streams", { brief: true })]);
     [this.answeredAt, this.streams] = [performance.now(), answers[1]];
     return answers;
   }
@@ -165,7 +122,7 @@ export class Bedside {
     if (first && !streams.some((stream) => stream.id === this.live?.monitor.id))
       this.pick(first.id);
     const monitor = this.live?.monitor;
-    monitor?.connect(select("waveform").value, Number(select("time-base").value));
+    monitor?.connect(this.screen.view.paper.query, this.screen.view.paper.seconds);
 
     const known = streams.some((stream) => stream.id === monitor?.id);
     // Whether the socket or the poll times out first, the whole page changes at once.
@@ -196,12 +153,16 @@ export class Bedside {
     this.alarms.show(overview?.alarms ?? [], overview?.paused_for ?? 0, reachable);
     setText(byId("storage"), overview && reachable ? describeStorage(overview.storage) : "");
 
-    if (this.tab === "review") this.findRecording();
+    if (this.tab === "review") this.shelf.update();
+    else this.shelf.hide();
     const source =
-      this.tab === "review" ? this.review : this.tab === "monitor" ? this.live : undefined;
+      this.tab === "review" ? this.shelf.review : this.tab === "monitor" ? this.live : undefined;
     this.showTabs(source !== undefined, streams.length > 0);
     if (this.tab === "log")
-      showAlarmLog(this.log.want(0, 0, 1000, () => get("alarms/log", { limit: 500 })) ?? []);
+      showAlarmLog(
+        this.log.want(0, 0, 1000, () => get("alarms/log", { limit: 500 })) ?? [],
+        (step) => this.shelf.openAt(step).catch(complain("The signal cannot be shown")),
+      );
     if (this.tab === "wall") {
       const alarms = overview?.alarms ?? [];
       const tiles = glances.map((each) => ({
@@ -211,7 +172,9 @@ export class Bedside {
       }));
       showTiles(tiles, "No stream is being monitored.", (id) => this.choose(id));
     }
-    if (source) this.showSource(source);
+    const isFollowed = source === this.live || this.shelf.review?.recording.id === this.live?.run;
+    this.screen.show(source, overview?.alarms, isFollowed ? monitor?.events.at(-1)?.id : 0);
+    byId("use-baseline").hidden = !(isFollowed && monitor?.status?.analysis?.quantities[DEVIATION]);
   }
 
   private showTabs(hasSource: boolean, hasStreams: boolean): void {
@@ -219,9 +182,7 @@ export class Bedside {
     for (const button of byId("tabs").querySelectorAll("button"))
       button.ariaPressed = String(button.dataset.view === tab);
     for (const id of ["wall", "log"]) byId(id).hidden = tab !== id;
-    byId("monitor").hidden = !hasSource;
-    byId("monitor").classList.toggle("reviewing", tab === "review");
-    const nothingStored = tab === "review" && this.recordings.value?.length === 0;
+    const nothingStored = tab === "review" && this.shelf.isEmpty;
     byId("welcome").hidden = hasSource || !(tab === "monitor" || nothingStored);
     setText(
       byId("welcome-title"),
@@ -234,65 +195,6 @@ export class Bedside {
     setText(byId("pause"), tab === "review" ? "Back to live (P)" : "Pause (P)");
     const hash = `#${tab}/${this.live?.monitor.id ?? this.wanted}`;
     if (location.hash !== hash) history.replaceState(null, "", hash);
-  }
-
-  private findRecording(): void {
-    const listed = this.recordings.want(this.opened, 0, 2000, () => get("recordings")) ?? [];
-    const id = this.review?.recording.id ?? this.pending?.id;
-    const recording = listed.find((each) => each.id === id) ?? listed[0];
-    if (!recording) return;
-    if (this.review?.recording.id !== recording.id) {
-      this.review = new Review(recording, [0, 1], this.redraw);
-      this.review.show(...(this.pending?.span ?? [recording.start, recording.end]));
-      [this.review.frozen, this.pending] = [this.pending?.frozen, undefined];
-    }
-    this.review.recording = recording;
-    setOptions(
-      select("recording"),
-      listed.map((each) => [
-        each.id,
-        `${dateAndTime(each.started).slice(0, 16)} ${each.subject} ${each.name}`,
-      ]),
-    );
-    if (select("recording").value !== recording.id) select("recording").value = recording.id;
-    const [start, end] = this.review.span;
-    byId<HTMLAnchorElement>("export").href = address(`recordings/${recording.id}/export`, {
-      format: select("format").value,
-      start,
-      end,
-    });
-  }
-
-  private showSource(source: Live | Review): void {
-    const subject = source.subject();
-    if (!subject) return;
-    const choice = this.view.describe(subject);
-    const isLive = source instanceof Live;
-    const run = isLive ? source.run : source.recording.id;
-    this.scene = isLive
-      ? source.scene(choice, Number(select("trend-base").value))
-      : source.scene(choice);
-    this.rows = this.view.rows(isLive ? subject.channels : source.recording.channels);
-    this.view.show(subject, this.scene, choice, isLive);
-    if (!isLive)
-      this.view.showSignals(
-        source.signals(this.rows, select("waveform").value === "filtered"),
-        this.rows,
-        this.scene.events,
-      );
-    this.extras.show(isLive ? source : undefined, subject, choice);
-    const growing = run === this.live?.run ? this.live?.monitor.events : undefined;
-    this.events.show(run, subject, growing?.at(-1)?.id ?? 0);
-    this.changes.show(run, subject, isLive ? undefined : source.span);
-    byId("use-baseline").hidden = !(growing && subject.analysis?.quantities[DEVIATION]);
-    byId<HTMLButtonElement>("note").disabled = !(this.mayOperate && run && growing);
-  }
-
-  private animate(now: number, before: number): void {
-    requestAnimationFrame((next) => this.animate(next, now));
-    if (this.tab !== "monitor" || !this.live || !this.scene) return;
-    const signals = this.live.signals(Number(select("time-base").value), (now - before) / 1000);
-    this.view.showSignals(signals, this.rows, this.live.monitor.events);
   }
 }
 

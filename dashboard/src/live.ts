@@ -1,8 +1,9 @@
-import { get, Loader } from "./api";
+import { get, Keyed, Loader } from "./api";
 import { counted, duration, mean } from "./format";
 import type { Monitor } from "./monitor";
 import {
   type Choice,
+  lanesOf,
   type Margins,
   prominent,
   type Scene,
@@ -13,6 +14,7 @@ import { about, byChannel, meanRow, pooled, valuesOf } from "./series";
 import { overlayEvents } from "./stored";
 import { Track } from "./track";
 import {
+  type Alarm,
   type Anchor,
   type Baseline,
   type Frame,
@@ -34,41 +36,31 @@ export class Live {
   private margins: Margins[] = [];
   private subjectKey = "";
   private edge = 0;
-  private readonly line: Track;
-  private readonly map: Track;
+  private readonly tracks: Keyed<Track>;
   private readonly baseline: Loader<Baseline | null>;
   private readonly events: Loader<StreamEvent[]>;
   private readonly clock: Loader<Anchor[]>;
   private readonly uncertainty: Loader<Uncertainty>;
   private assessed?: Uncertainty;
-  private seen: [string, number] = ["", 0];
 
   constructor(
     readonly monitor: Monitor,
     onChange: () => void,
   ) {
-    [this.line, this.map] = [new Track(onChange), new Track(onChange)];
+    this.tracks = new Keyed(() => new Track(onChange));
     this.baseline = new Loader(onChange);
     this.events = new Loader(onChange);
     this.clock = new Loader(onChange);
     this.uncertainty = new Loader(onChange);
     monitor.onFrame = (frame) => {
-      this.line.append(frame);
-      this.map.append(frame);
+      for (const track of this.tracks.values()) track.append(frame);
     };
   }
 
-  /** The recording's id, once the store is sure to have it. */
+  /** The recording's id, once there is one. */
   get run(): string | undefined {
     const status = this.monitor.status;
-    return status && performance.now() - this.firstSampleAt(status.run, status.samples) > 700
-      ? status.run
-      : undefined;
-  }
-
-  private firstSampleAt(run: string, samples: number): number {
-    if (run !== this.seen[0] || !samples) this.seen = [run, performance.now()];
-    return this.seen[1];
+    return status?.samples ? status.run : undefined;
   }
 
   subject(): Subject | undefined {
@@ -88,16 +80,16 @@ export class Live {
 
   /** Scrolls on by `elapsed` seconds, easing towards the newest sample. */
   signals(seconds: number, elapsed: number): Signals {
-    const { status, waveforms, problem, now } = this.monitor;
+    const { rows, waveforms, problem, now } = this.monitor;
     const last = waveforms.at(-1);
     const behind =
       (last && !problem ? last.time + last.duration : now) - 0.15 - (this.edge + elapsed);
     this.edge += elapsed + (Math.abs(behind) > 1.5 ? behind : behind * Math.min(1, 2 * elapsed));
     const span: Range = [this.edge - seconds, this.edge];
-    return { span, labels: status?.channels ?? [], unit: status?.units[0], waveforms, note: "" };
+    return { span, rows, waveforms, note: "" };
   }
 
-  scene(choice: Choice, seconds: number): Scene {
+  scene(choice: Choice, seconds: number, alarms: Alarm[]): Scene {
     const { status, frame, now, noValue, interruptions, id } = this.monitor;
     const [analysis, run, { channel }] = [status?.analysis ?? undefined, this.run, choice];
     const subject = [status?.run, choice.measure, channel, analysis?.measures[choice.measure]];
@@ -107,8 +99,14 @@ export class Live {
     const span: Range = [Math.max(0, end - seconds), end];
     const sparing = Boolean(status?.thinned);
     const detail = [seconds, interruptions];
-    const follow = (track: Track, name: string) =>
-      analysis ? track.columns({ name, channel, analysis, run, sparing }, span, detail, frame) : [];
+    this.tracks.sweep();
+    const follow = (name: string, channels = [channel], scale?: number) => {
+      const wanted = analysis && { name, channels, scale, analysis, run, sparing };
+      return wanted
+        ? this.tracks.get([name, channels, scale]).columns(wanted, span, detail, frame)
+        : [];
+    };
+    const own = alarms.filter((alarm) => alarm.source === id && alarm.kind === "signal");
     const older =
       run &&
       this.events.want([run, channel], detail, 15_000, () =>
@@ -128,8 +126,14 @@ export class Live {
     const onHead = current ? byChannel(current, choice.onHead, choice.scale) : [];
     return {
       span,
-      columns: follow(this.line, choice.name),
-      mapped: follow(this.map, choice.mapped),
+      columns: follow(choice.name),
+      lanes: lanesOf(choice, follow),
+      alarms: (status?.alarm_rules ?? []).flatMap((rule) =>
+        own
+          .filter((alarm) => alarm.active && alarm.message.startsWith(`${rule.name}: `))
+          .map((alarm) => ({ rule, acknowledged: alarm.acknowledged_at !== null })),
+      ),
+      mapped: follow(choice.mapped),
       baseline: (choice.relative && this.baseline.want(0, 0, 3000, loadBaseline)) || undefined,
       margins: this.margins,
       events: [...(older || []).filter((event) => event.id < firstId), ...this.monitor.events],

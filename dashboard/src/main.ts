@@ -1,9 +1,11 @@
 import "./styles/base.css";
 import "./styles/layout.css";
+import "./styles/monitor.css";
 import "./styles/alarms.css";
 import { get, send } from "./api";
 import { stayAwake } from "./awake";
 import { Bedside } from "./bedside";
+import { Desk } from "./desk";
 import { byId, setText } from "./dom";
 import { showConnection } from "./panels/alarms";
 import { restorePreferences } from "./preferences";
@@ -39,7 +41,11 @@ function start(session: Session): void {
   setText(logOut, `Log out (${session.role})`);
   logOut.onclick = () => send("DELETE", "session").then(() => location.reload());
   stayAwake();
-  new (session.ward ? Ward : Bedside)(mayOperate).start();
+  for (const part of document.querySelectorAll<HTMLElement>("[data-monitors]"))
+    part.hidden = !session.monitors;
+  if (session.ward) new Ward(mayOperate).start();
+  else if (session.monitors) new Bedside(mayOperate).start();
+  else new Desk(mayOperate).start();
 }
 
 function connect(): void {

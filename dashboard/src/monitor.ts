@@ -1,18 +1,20 @@
-import { address, get } from "./api";
+import { address, get, type Query } from "./api";
 import { serverNow } from "./clock";
 import { Connection } from "./connection";
-import type { Frame, Status, StreamEvent, Waveform } from "./types";
+import type { Frame, Rows, Status, StreamEvent, Waveform } from "./types";
 
-const EVENTS_KEPT = 3000;
-const TRACE_POINTS = 6000; // across the plot: a low and a high for each pixel, and to spare
+export const EVENTS_KEPT = 10_000;
+const [LONGEST_BACKLOG, SETTLING_SECONDS] = [60, 4]; // the filters settle out of view
+const TRACE_POINTS = 8000; // across the plot: a low and a high for each pixel, and to spare
 
-type Message = Status | Frame | StreamEvent | Waveform;
+type Message = Status | Frame | Rows | StreamEvent | Waveform;
 
 /** The websocket of the stream that is shown, and what has come over it. */
 export class Monitor {
   status?: Status;
   frame?: Frame;
   events: StreamEvent[] = [];
+  rows?: Rows;
   waveforms: Waveform[] = [];
   /** Rises whenever messages may have been missed. */
   interruptions = 0;
@@ -67,16 +69,17 @@ export class Monitor {
   }
 
   /** A new connection takes over only once it works, so that the page does not blink. */
-  connect(waveform: string, seconds: number): void {
+  connect(display: Query, shown: number): void {
+    const seconds = 2 ** Math.ceil(Math.log2(shown)); // so that resizing seldom connects anew
     const points = Math.round(Math.min(100_000, TRACE_POINTS / seconds));
     const path = address(`streams/${this.id}/live`, {
-      waveform,
+      waveform: "display",
+      ...display,
       points,
-      backlog: seconds,
+      backlog: Math.min(LONGEST_BACKLOG, seconds + SETTLING_SECONDS),
       paced: true,
     });
     if (path === this.path) return;
-    if (!this.path.includes(`=${waveform}`)) this.waveforms = [];
     [this.path, this.traceSeconds] = [path, seconds];
     const next: Connection<Message> = new Connection(
       path,
@@ -110,6 +113,8 @@ export class Monitor {
       while ((this.waveforms[1]?.time ?? oldest) < oldest) this.waveforms.shift();
       return;
     }
+    if (message.type === "rows" && JSON.stringify(message) !== JSON.stringify(this.rows))
+      [this.rows, this.waveforms] = [message, []];
     if (message.type === "status") this.receiveStatus(message);
     if (message.type === "event") this.addEvents([message]);
     if (message.type === "entropy") {
@@ -124,8 +129,7 @@ export class Monitor {
     if (before && before.run !== status.run)
       [this.events, this.waveforms, this.frame] = [[], [], undefined];
     if (before?.thinned && !status.thinned) this.catchUp();
-    if (before && String(before.channels) !== String(status.channels))
-      [this.waveforms, this.frame] = [[], undefined];
+    if (before && String(before.channels) !== String(status.channels)) this.frame = undefined;
     [this.status, this.statusAt] = [status, performance.now()];
   }
 

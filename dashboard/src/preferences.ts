@@ -2,7 +2,7 @@
 
 import { byId, select, setText } from "./dom";
 
-const SELECTS = ["time-base", "trend-base", "gain", "waveform", "clock"];
+const SELECTS = ["trend-base", "clock"];
 const colours = new Map<string, string>();
 
 export function colour(name: string): string {

@@ -1,5 +1,6 @@
 /** What the plots show. Live monitoring and review each make one. */
 
+import { mean } from "./format";
 import type {
   AlarmRule,
   Analysis,
@@ -7,6 +8,7 @@ import type {
   Baseline,
   Maybe,
   Range,
+  Rows,
   StreamEvent,
   Trend,
   Waveform,
@@ -26,6 +28,10 @@ export interface Choice {
   onHead: string;
   channel: string;
   scale: number;
+  /** The trends under the first. */
+  stacked: string[];
+  /** The left and the right channels, while the trends compare them. */
+  sides?: string[][];
 }
 
 /** A stretch of time. Its values are by scale, and then the mean over scales; NaN if undefined. */
@@ -44,7 +50,14 @@ export interface Margins {
   above: number[];
 }
 
+export interface Standing {
+  rule: AlarmRule;
+  acknowledged: boolean;
+}
+
 export interface Subject {
+  /** The recording's id, or the stream's. */
+  id: string;
   name: string;
   simulated: boolean;
   rate: number;
@@ -65,17 +78,40 @@ export function prominent(analysis: Analysis | undefined): string[] {
     .map((each) => each.name);
 }
 
+/** The waveforms hold the rows from `rows.first` on. */
 export interface Signals {
   span: Range;
-  labels: string[];
-  unit?: string;
+  rows?: Rows;
   waveforms: Waveform[];
   note: string;
+}
+
+/** One trend of the stack: a line, or one for the left and one for the right. */
+export interface Lane {
+  name: string;
+  lines: Column[][];
+}
+
+/** The lanes of a choice, from a source of one value over time for a group of channels. */
+export function lanesOf(
+  choice: Choice,
+  line: (name: string, channels: string[], scale: number) => Column[],
+): Lane[] {
+  const groups = choice.sides ?? [[choice.channel]];
+  return [...(choice.sides ? [choice.name] : []), ...choice.stacked].map((name) => ({
+    name,
+    lines: groups.map((group) => line(name, group, name === choice.name ? choice.scale : 0)),
+  }));
 }
 
 export interface Scene {
   span: Range;
   columns: Column[];
+  lanes: Lane[];
+  /** In Review, the stretch that the traces show. */
+  page?: Range;
+  /** The rules whose alarms stand. */
+  alarms: Standing[];
   mapped: Column[];
   baseline?: Baseline;
   margins: Margins[];
@@ -92,11 +128,11 @@ export interface Scene {
   notes: string[];
 }
 
-/** The first channel's points, with the values of `scales` and then their mean. */
-export function columnsOf(trend: Trend, scales: number[]): Column[] {
-  const places = [...scales, 0].map((scale) => trend.scales.indexOf(scale));
+/** The mean of its channels, with the values of `scales` and then of `last`, by default their mean. */
+export function columnsOf(trend: Trend, scales: number[], last = 0): Column[] {
+  const places = [...scales, last].map((scale) => trend.scales.indexOf(scale));
   const at = (table: Maybe[][][], point: number) =>
-    places.map((place) => table[0]?.[place]?.[point] ?? Number.NaN);
+    places.map((place) => mean(table.map((row) => row[place]?.[point])));
   return trend.time.map((start, point) => ({
     start,
     end: start + (trend.span[point] ?? 0),

@@ -5,16 +5,20 @@ import {
   type Analysis,
   MEAN,
   type Range,
-  type RawRange,
   type StreamEvent,
+  type Traces,
   type Waveform,
   WHOLE_RECORDING,
 } from "./types";
 
 const MOST_EVENTS = 2000;
+export const MOST_ON_PAGE = 10_000;
+const LONGEST_SPAN = 30; // seconds before a page in which an event that reaches into it may begin
 const DETAIL_SECONDS = 120; // over a longer range, spikes and each channel's boundaries would hide all else
 
 const UNDRAWN = ["segment", "quality"];
+// Stepping passes these by, and the list does not lead with them.
+export const ROUTINE = ["settings", "baseline", "rate"];
 const OF_THE_SERVER = ["note", "alarm", "settings", "rate"];
 
 /** Those that are rare enough to read through, or the others. */
@@ -23,6 +27,10 @@ export function eventTypes(analysis: Analysis | undefined, prominent: boolean): 
     (each) => each.prominent === prominent,
   );
   return [...declared.map((each) => each.name), ...(prominent ? OF_THE_SERVER : [])];
+}
+
+export function isCleared(event: StreamEvent): boolean {
+  return event.trial_type === "alarm" && !event.label?.split(":")[0]?.endsWith("raised");
 }
 
 export async function overlayEvents(
@@ -49,22 +57,29 @@ export async function overlayEvents(
   return parts.flat().sort((one, other) => one.onset - other.onset);
 }
 
-/** One waveform for each point. It has a low and a high, or a single sample. */
-export function waveformsOf(raw: RawRange, rate: number): Waveform[] {
-  return raw.time.map((time, point) => {
-    const duration = raw.span[point] ?? 0;
-    const tables = duration * rate > 1.5 ? [raw.low, raw.high] : [raw.low];
-    const values = new Float32Array(raw.low.length * tables.length);
-    for (let i = 0; i < values.length; i++) {
-      values[i] = tables[i % tables.length]?.[Math.floor(i / tables.length)]?.[point] ?? Number.NaN;
-    }
-    return {
-      type: "waveform",
-      time,
-      duration,
-      channels: raw.low.length,
-      points: tables.length,
-      values,
-    };
+/** Those on a page of traces. */
+export function pageEvents(
+  run: string,
+  [start, end]: Range,
+  analysis: Analysis | undefined,
+): Promise<StreamEvent[]> {
+  const types = [...eventTypes(analysis, true), ...eventTypes(analysis, false)];
+  const trial_type = types.filter((type) => !UNDRAWN.includes(type));
+  const query = {
+    start: Math.max(0, start - LONGEST_SPAN),
+    end,
+    trial_type,
+    limit: MOST_ON_PAGE,
+    newest_first: true,
+  };
+  return get<StreamEvent[]>(`recordings/${run}/events`, query).then((events) => events.reverse());
+}
+
+export function waveformsOf({ pieces }: Traces): Waveform[] {
+  return pieces.map(({ values, ...piece }) => {
+    const text = atob(values);
+    const bytes = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+    return { ...piece, type: "waveform", values: new Float32Array(bytes.buffer) };
   });
 }

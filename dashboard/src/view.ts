@@ -1,31 +1,29 @@
 import { byId, element, rebuild, select, setOptions, setText } from "./dom";
 import { counted, dateAndTime, short, timeOfDay, unitName } from "./format";
 import { ChannelPanel } from "./panels/channels";
+import { Paper } from "./panels/paper";
 import { showReading, showReadouts } from "./panels/reading";
+import { Stack } from "./panels/stack";
 import { CurvePlot } from "./plots/curve";
 import { HeatPlot, type HeatView, relativeTo } from "./plots/heat";
-import { TracePlot } from "./plots/traces";
-import { TrendPlot } from "./plots/trend";
-import { type Choice, DEVIATION, type Scene, type Signals, type Subject } from "./scene";
-import { about, scalesOf, usualMeasure } from "./series";
+import { type Choice, DEVIATION, type Scene, type Subject } from "./scene";
+import { about, scalesOf, unitOf, usualMeasure } from "./series";
 import { type Analysis, MEAN, type StreamEvent, WHOLE_RECORDING } from "./types";
 
-const ROWS_AT_ONCE = 64;
-const ROWS_PER_PAGE = 16;
 const [BY_SCALE, RELATIVE] = [":scales", ":relative"]; // maps whose names no profile can have
 
 /** Draws one stream or recording. */
 export class View {
-  readonly traces = new TracePlot(byId("traces"));
-  readonly trend = new TrendPlot(byId("trend"));
-  readonly heat = new HeatPlot(byId("heat"), byId("heat-key"));
+  readonly paper = new Paper();
+  readonly stack = new Stack();
+  readonly heat = new HeatPlot(byId("heat"), byId("heat-key"), false);
   private readonly curve = new CurvePlot(byId("curve"), byId("curve-key"));
   private readonly channels = new ChannelPanel();
-  private labels: string[] = [];
   private headline = "";
 
   /** Offers what the subject has, and returns what the user has picked. */
-  describe(subject: Subject): Choice {
+  describe(subject: Subject, isLive: boolean): Choice {
+    this.paper.describe(subject, isLive);
     const { analysis, channels, rate, name, simulated } = subject;
     timeOfDay.anchors = select("clock").value === "day" ? subject.anchors : undefined;
     rebuild(byId("stream-name"), [name, simulated, subject.subject], () => [
@@ -56,6 +54,7 @@ export class View {
       onHead: relative ? DEVIATION : chosen,
       channel: select("channel").value,
       scale: Number(select("scale").value),
+      ...(analysis ? this.stack.describe(analysis, channels, chosen) : { stacked: [] }),
     };
   }
 
@@ -76,58 +75,24 @@ export class View {
     setOptions(select("map"), maps);
   }
 
-  /** Offers pages of rows, and returns the labels of the one that is picked. */
-  rows(labels: string[]): string[] {
-    this.labels = labels;
-    const pages = (size: number) =>
-      Array.from(
-        { length: labels.length > size ? Math.ceil(labels.length / size) : 0 },
-        (_, page): [string, string] => {
-          const [first, last] = [page * size, Math.min(labels.length, (page + 1) * size)];
-          return [`${first},${last}`, `${first + 1} to ${last}`];
-        },
-      );
-    const all: [string, string][] =
-      labels.length > ROWS_AT_ONCE ? pages(ROWS_AT_ONCE) : [["0", "all"]];
-    setOptions(select("rows"), [...all, ...pages(ROWS_PER_PAGE)]);
-    const [first, last] = select("rows").value.split(",").map(Number);
-    return labels.slice(first, last);
-  }
-
-  /** Turns to the page of rows that holds a channel. */
-  rowsWith(label: string): void {
-    const row = this.labels.indexOf(label);
-    const holds = (value: string) => {
-      const [first = 0, last = Infinity] = value.split(",").map(Number);
-      return first <= row && row < last;
-    };
-    const menu = select("rows");
-    if (row >= 0 && !holds(menu.value))
-      menu.value = [...menu.options].map((option) => option.value).find(holds) ?? menu.value;
-  }
-
-  showSignals(signals: Signals, rows: string[], events: StreamEvent[]): void {
-    this.traces.show(signals, rows, events, select("gain").value);
-    const size = signals.waveforms.length
-      ? `${short(this.traces.laneSize)} ${unitName(signals.unit)} between rows`
-      : "";
-    setText(byId("lane-size"), [size, signals.note].filter(Boolean).join(", "));
-  }
-
   show(subject: Subject, scene: Scene, choice: Choice, live: boolean): void {
     const { analysis, channels } = subject;
     const quantity = about(analysis, choice.name);
     const scales = scalesOf(analysis, choice.name);
-    const rules = subject.rules.filter(
-      (rule) =>
-        rule.measure === choice.name &&
-        (rule.scale ?? 0) === choice.scale &&
-        (rule.channel === choice.channel || (rule.channel === "any" && choice.channel !== MEAN)),
-    );
-    const limits = rules.flatMap(({ high, low }) => [
-      ...(high === null ? [] : [{ name: "high", value: high }]),
-      ...(low === null ? [] : [{ name: "low", value: low }]),
-    ]);
+    const limitsOf = (name: string) =>
+      subject.rules
+        .filter(
+          (rule) =>
+            rule.measure === name &&
+            (rule.scale ?? 0) === (name === choice.name ? choice.scale : 0) &&
+            (rule.channel === choice.channel ||
+              (rule.channel === "any" && choice.channel !== MEAN)),
+        )
+        .flatMap(({ high, low }) => [
+          ...(high === null ? [] : [{ name: "high", value: high }]),
+          ...(low === null ? [] : [{ name: "low", value: low }]),
+        ]);
+    const limits = limitsOf(choice.name);
     const pooled = channels.filter((label) => !analysis?.apart.includes(label));
     const isAlone = pooled.length === 1 && choice.channel === MEAN;
     const own = [WHOLE_RECORDING, isAlone ? pooled[0] : choice.channel];
@@ -140,23 +105,31 @@ export class View {
     const margins = scales.length ? scene.margins : [];
     const place = choice.scale ? scales.indexOf(choice.scale) : scales.length;
     const trend = { ...scene, margins, place, quantity, limits, events };
-    showReading(trend, scene.current, choice, live, scene.readouts[DEVIATION]);
-    showReadouts(analysis, scene.readouts, choice.name);
+    showReading(trend, scene.current, choice, live, scene.readouts[DEVIATION], scene.alarms);
+    showReadouts(analysis, scene.readouts, choice.name, scene.alarms);
     setText(byId("measure-note"), quantity.explanation);
     setText(byId("stream-health"), scene.health);
     const caveats = [quantity.caveat, about(analysis, analysis?.headline ?? "").caveat];
     const notes = scene.notes.filter(
       (note) => !caveats.some((each) => each.includes(note.split(": ")[1] ?? note)),
     );
-    setText(byId("stream-notes"), [...new Set(caveats), ...notes].join(" ").trim());
+    const noted = [...new Set(caveats), ...notes].join(" ").trim();
+    for (const id of ["stream-notes", "all-notes"]) setText(byId(id), noted);
+    byId("stream-notes").title = noted;
     const band = `95% interval of one ${choice.channel === MEAN ? "channel and " : ""}scale`;
     const keys = [
-      margins.length ? `pale band: ${band}` : "",
+      unitOf(quantity),
+      margins.length && !choice.sides ? `pale band: ${band}` : "",
       limits.length ? "dashed: limits" : "",
     ];
     setText(byId("trend-key"), keys.filter(Boolean).join(" · "));
-    this.trend.show(trend);
-    this.heat.show({ ...heatOf(subject, scene, choice), span: scene.span, events });
+    this.stack.show(trend, scene.lanes, choice, analysis, limitsOf);
+    this.heat.show({
+      ...heatOf(subject, scene, choice),
+      span: scene.span,
+      page: scene.page,
+      events,
+    });
     const measure = analysis?.measures[choice.measure];
     this.curve.show(scene, measure, about(analysis, choice.measure), subject.rate, band);
     const onHead = about(analysis, choice.onHead);
@@ -172,18 +145,20 @@ function heatOf(
   const scales = scalesOf(analysis, choice.mapped);
   const profile = analysis?.profiles[choice.mapped];
   if (profile) {
-    setText(byId("heat-name"), `${profile.label} (${unitName(profile.unit)})`);
+    setText(byId("heat-name"), `${unitName(profile.unit)}, by ${profile.axis}`);
     return { columns: mapped, heights: scales, axis: profile.axis };
   }
   const ownRate = analysis?.measures[choice.mapped]?.rate ?? rate;
   const shape = { heights: scales.map((scale) => (1000 * scale) / ownRate), axis: "Scale (ms)" };
   if (!choice.relative) {
-    setText(byId("heat-name"), `Entropy by scale (${choice.mapped})`);
+    setText(byId("heat-name"), `${choice.mapped}, scale in ms`);
     return { ...shape, columns: mapped };
   }
   const known = baseline?.measure === choice.mapped ? baseline : undefined;
-  const taken = known ? `of ${dateAndTime(known.taken_at).slice(0, 16)}, in SD` : "(none yet)";
-  setText(byId("heat-name"), `Change from the baseline ${taken}`);
+  const taken = known
+    ? `in SD, from ${dateAndTime(known.taken_at).slice(5, 16)}`
+    : "No baseline yet";
+  setText(byId("heat-name"), taken);
   return {
     ...shape,
     columns: known ? relativeTo(known, choice.channel, mapped) : [],

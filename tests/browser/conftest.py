@@ -24,8 +24,8 @@ def open_page(browser):
     """Opens a page in a browser of its own. An error, or a request elsewhere, fails the test."""
     contexts, problems = [], []
 
-    def open_at(url, server_may_vanish=False):
-        contexts.append(browser.new_context(viewport={"width": 1280, "height": 800}))
+    def open_at(url, server_may_vanish=False, size=(1280, 800)):
+        contexts.append(browser.new_context(viewport={"width": size[0], "height": size[1]}))
         page = contexts[-1].new_page()
         page.set_default_timeout(1000 * PATIENCE)
 

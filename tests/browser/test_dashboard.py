@@ -99,4 +99,4 @@ def test_baseline_is_picked_in_review_and_a_ready_rule_fires_on_the_change(
     page.locator("#map").select_option(label="Change from baseline")
     expect(page.locator("#heat-name")).to_contain_text("in SD")
     sender.make = lambda first, count: 20 * tone(count, first)
-    expect(page.locator("#changes")).to_contain_text("raised: Far from baseline")
+    expect(page.locator("#changes")).to_contain_text("medium alarm: Far from baseline")

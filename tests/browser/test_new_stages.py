@@ -55,7 +55,7 @@ def test_they_are_in_frames_alarms_the_store_exports_and_the_page(
         "Wide: Swing went above 80, to 114 steps"
     )
     expect(page.locator("#signal-alarms")).to_contain_text("Luck: lucky seven (C4)")
-    expect(page.locator("#changes")).to_contain_text("lucky seven")
+    expect(page.locator("#events")).to_contain_text("lucky seven")
     wait_for_ink(page, "#trend", "--accent", 50)
     page.get_by_role("button", name="Wall").click()
     expect(page.locator(".tile")).to_contain_text("Swing (steps)")

@@ -119,17 +119,23 @@ export class AlarmBar {
   }
 }
 
-export function showAlarmLog(steps: AlarmStep[]): void {
+export function showAlarmLog(steps: AlarmStep[], open: (step: AlarmStep) => void): void {
   rebuild(byId("log-rows"), [steps.length, steps.at(-1)], () => {
-    const rows = steps.toReversed().map(({ time, step, alarm, note }) => {
+    const rows = steps.toReversed().map((logged) => {
+      const { time, step, alarm, note } = logged;
       const what = `${alarm ? "" : "sound "}${step}${note ? ` (${note})` : ""}`;
-      return row(
-        dateAndTime(time),
+      const source = alarm?.source;
+      const onclick = () => source && open(logged);
+      const made = row(
+        source
+          ? element("button", { type: "button", title: "Show the signal" }, dateAndTime(time))
+          : dateAndTime(time),
         what,
         alarm ? `${MARKS[alarm.priority]}, ${alarm.kind}` : "",
         alarm?.source_name ?? "",
         alarm?.message ?? "",
       );
+      return Object.assign(made, { onclick });
     });
     return rows.length ? rows : [row(element("td", { colSpan: 5 }, "There has been no alarm."))];
   });

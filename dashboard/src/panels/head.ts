@@ -58,6 +58,16 @@ function place(label: string): Range | undefined {
   return one && other ? [(one[0] + other[0]) / 2, (one[1] + other[1]) / 2] : one;
 }
 
+/** -1 for the left and 1 for the right, by an electrode's place or by a word. Else 0. */
+export function sideOf(label: string): number {
+  const ends = bare(label)
+    .split("-")
+    .map((name) => Math.sign(position(name)?.[0] ?? 0));
+  if (ends[0]) return ends.includes(-ends[0]) && !/-[am][12]$/i.test(bare(label)) ? 0 : ends[0];
+  const says = (word: RegExp) => Number(label.split(/[^a-z]+/i).some((each) => word.test(each)));
+  return says(/^(r|rt|right)$/i) - says(/^(l|lt|left)$/i);
+}
+
 export function showHead(labels: string[], shades: (Shade | undefined)[]): void {
   const placed = labels.flatMap((label, row) => {
     const spot = place(label);

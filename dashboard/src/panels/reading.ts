@@ -2,9 +2,11 @@
 
 import { byId, element, rebuild, reconcile, select, setText } from "../dom";
 import type { TrendView } from "../plots/trend";
-import type { Choice, Scene } from "../scene";
+import type { Choice, Scene, Standing } from "../scene";
 import { about, unitOf, written } from "../series";
 import { type Analysis, MEAN } from "../types";
+
+import { MARKS } from "./alarms";
 
 const LOOK_BACK_SECONDS = [30, 120];
 const STEADY = "► steady";
@@ -16,6 +18,7 @@ export function showReading(
   choice: Choice,
   live: boolean,
   deviation: unknown,
+  alarms: Standing[],
 ): void {
   const { quantity, limits } = view;
   const value = Array.isArray(current) ? current[view.place] : undefined;
@@ -27,7 +30,7 @@ export function showReading(
     where.push(select("scale").selectedOptions[0]?.text ?? "");
   setText(
     byId("value-note"),
-    Array.isArray(current) ? `${live ? "" : "Mean in view: "}${where.join(", ")}` : current,
+    Array.isArray(current) ? `${live ? "" : "This page: "}${where.join(", ")}` : current,
   );
   const listed = limits.slice(0, 2).map(({ name, value }) => `${name} limit ${value}`);
   const trend = live ? direction(view, value) : "";
@@ -36,7 +39,20 @@ export function showReading(
     isUnusual ? "◆ off its baseline" : trend,
     ...(listed.length ? listed : ["no limits set"]),
   ];
+  const alarm = alarmOn(choice.name, alarms);
+  byId("reading").className = `reading ${classOf(alarm)}`;
+  if (alarm) lines[0] = `${MARKS[alarm.rule.priority]}: ${alarm.rule.name}`;
   setText(byId("limits"), lines.join("\n").trim());
+}
+
+/** The most urgent that watches a quantity or a measure. */
+function alarmOn(name: string, alarms: Standing[]): Standing | undefined {
+  const rank = ({ rule }: Standing) => Object.keys(MARKS).indexOf(rule.priority);
+  return alarms.filter(({ rule }) => rule.measure === name).sort((a, b) => rank(a) - rank(b))[0];
+}
+
+function classOf(alarm: Standing | undefined): string {
+  return alarm ? `flag ${alarm.rule.priority}${alarm.acknowledged ? " acknowledged" : ""}` : "";
 }
 
 /** Against the value half a minute ago, or if that is the same, two minutes ago. */
@@ -60,6 +76,7 @@ export function showReadouts(
   analysis: Analysis | undefined,
   readouts: Scene["readouts"],
   chosen: string,
+  alarms: Standing[],
 ): void {
   const make = (name: string) => {
     const button = element("button", { type: "button" }, element("small"), element("strong"));
@@ -85,6 +102,7 @@ export function showReadouts(
       number,
       `${written(isKnown ? Number(value) : null, quantity)} ${isKnown ? unitOf(quantity) : ""}`.trim(),
     );
+    button.className = classOf(alarmOn(quantity.name, alarms));
     button.title = `${quantity.explanation} ${quantity.caveat}`.trim();
   });
 }

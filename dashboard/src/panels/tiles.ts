@@ -38,6 +38,7 @@ export function showTiles(tiles: Tile[], whenEmpty: string, open: (id: string) =
         tile.streams.map((each) => [
           headlineOf(each).value,
           facts(each),
+          each.beside?.map((other) => other.value),
           headlineOf(each).trend.at(-1),
         ]),
       ];
@@ -77,7 +78,8 @@ export function headlineOf(stream: Glance): Headline {
 /** What is left of a glance that cannot be trusted. */
 export function blanked(stream: Glance, reason: string): Glance {
   const headline = stream.headline && { ...stream.headline, value: null, reason };
-  return { ...stream, value: null, age: null, reason, headline };
+  const beside = (stream.beside ?? []).map((each) => ({ ...each, value: null, reason }));
+  return { ...stream, value: null, age: null, reason, headline, beside };
 }
 
 function facts(stream: Glance): string {
@@ -88,45 +90,55 @@ function facts(stream: Glance): string {
   return `${stream.channels - poor} of ${counted(stream.channels, "channel")} good · data ${age} old`;
 }
 
-function glance(source: Glance, title: string): HTMLElement {
-  const stream = headlineOf(source);
-  const quantity = stream.about;
+function nameOf({ about: quantity }: Headline): string {
+  return quantity.label + (quantity.unit ? ` (${unitOf(quantity)})` : "");
+}
+
+/** The line, and what its height stands for. */
+function sparkline({ trend, about: quantity, ...stream }: Headline): [SVGElement, string] {
   const limits = [stream.low, stream.high].filter((limit) => limit !== null);
-  const known = stream.trend.filter((value) => value !== null);
+  const known = trend.filter((value) => value !== null);
   const [low, high] = rangeOf([...known, ...limits], quantity);
   const y = (value: number) => ((high - value) / (high - low)).toFixed(3);
-  const line = stream.trend.map((value, x) =>
-    value === null ? "" : `${stream.trend[x - 1] == null ? "M" : "L"}${x} ${y(value)}h0.01`,
+  const line = trend.map((value, x) =>
+    value === null ? "" : `${trend[x - 1] == null ? "M" : "L"}${x} ${y(value)}h0.01`,
   );
+  const drawn = svg(
+    "svg",
+    { viewBox: `0 0 ${trend.length} 1`, preserveAspectRatio: "none", "aria-hidden": "true" },
+    ...limits.map((limit) => svg("path", { class: "limit", d: `M0 ${y(limit)}H${trend.length}` })),
+    svg("path", { d: line.join("") }),
+  );
+  return [drawn, `Last 10 minutes, from ${short(low)} to ${short(high)}`];
+}
+
+function glance(source: Glance, title: string): HTMLElement {
+  const stream = headlineOf(source);
   const words = [
     source.subject,
     source.name === title ? "" : source.name,
-    quantity.label + (quantity.unit ? ` (${unitOf(quantity)})` : ""),
+    nameOf(stream),
     source.simulated ? "simulated" : "",
-  ];
-  words.push(
     stream.low === null ? "" : `low limit ${stream.low}`,
     stream.high === null ? "" : `high limit ${stream.high}`,
-  );
+  ];
+  const [line, range] = sparkline(stream);
+  const others = (source.beside ?? []).flatMap((other) => {
+    const [otherLine, otherRange] = sparkline(other);
+    return [
+      otherLine,
+      element("small", {}, `${nameOf(other)}: ${written(other.value, other.about)}. ${otherRange}`),
+    ];
+  });
   return element(
     "span",
     { className: "glance" },
-    element("span", { className: "figure" }, written(stream.value, quantity)),
+    element("span", { className: "figure" }, written(stream.value, stream.about)),
     element("small", { className: stream.reason ? "bad" : "" }, facts(source)),
     element("small", {}, words.filter(Boolean).join(" · ")),
-    quantity.caveat && element("small", { className: "warning" }, quantity.caveat),
-    svg(
-      "svg",
-      {
-        viewBox: `0 0 ${stream.trend.length} 1`,
-        preserveAspectRatio: "none",
-        "aria-hidden": "true",
-      },
-      ...limits.map((limit) =>
-        svg("path", { class: "limit", d: `M0 ${y(limit)}H${stream.trend.length}` }),
-      ),
-      svg("path", { d: line.join("") }),
-    ),
-    element("small", {}, `Last 10 minutes, from ${short(low)} to ${short(high)}`),
+    stream.about.caveat && element("small", { className: "warning" }, stream.about.caveat),
+    line,
+    element("small", {}, range),
+    ...others,
   );
 }

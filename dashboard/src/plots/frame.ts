@@ -51,6 +51,11 @@ export function timeAxis(): uPlot.Axis {
   });
 }
 
+/** For a plot above another that has the labels. */
+export function bareTimeAxis(): uPlot.Axis {
+  return { ...timeAxis(), label: undefined, size: 0, ticks: { show: false }, values: () => [] };
+}
+
 /** The area inside the axes, in canvas pixels. */
 export interface Area {
   context: CanvasRenderingContext2D;
@@ -76,7 +81,7 @@ export class Frame {
     const options: uPlot.Options = {
       width: 300,
       height: 150,
-      padding: [8, 26, 0, 0],
+      padding: [6, 22, x.size ? 0 : 5, 0],
       legend: { show: false },
       cursor: { show: false },
       scales: {
@@ -90,7 +95,7 @@ export class Frame {
     this.plot = new uPlot(options, [[], []], container);
     new ResizeObserver(() => {
       const [width, height] = [container.clientWidth, container.clientHeight];
-      if (width && height) this.plot.setSize({ width, height });
+      if (width && height) this.plot.batch(() => this.plot.setSize({ width, height }));
     }).observe(container);
   }
 
@@ -98,6 +103,15 @@ export class Frame {
     this.ranges = { x, y };
     this.paint = paint;
     this.plot.batch(() => this.plot.setData([x, y]));
+  }
+
+  /** Of the area inside the axes, in CSS pixels. */
+  get width(): number {
+    return this.plot.bbox.width / devicePixelRatio;
+  }
+
+  get height(): number {
+    return this.plot.bbox.height / devicePixelRatio;
   }
 
   /** How far across the plot a pointer is, from 0 to 1. */

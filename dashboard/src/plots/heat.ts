@@ -5,7 +5,7 @@ import { type Column, inView } from "../scene";
 import { meanRow, numbers } from "../series";
 import { type Baseline, MEAN, type Range, type StreamEvent } from "../types";
 import { axis, Frame, timeAxis, valueRange, WHOLE_STEPS } from "./frame";
-import { drawEvents } from "./overlay";
+import { drawEvents, drawPage } from "./overlay";
 import { PALETTE, SIGNED_PALETTE, showKey } from "./palette";
 
 export interface HeatView {
@@ -17,6 +17,7 @@ export interface HeatView {
   /** Values lie on both sides of 0. */
   signed?: boolean;
   events: StreamEvent[];
+  page?: Range;
 }
 
 const SIGNED_RANGE: Range = [-8, 8];
@@ -44,15 +45,21 @@ export class HeatPlot {
   constructor(
     container: HTMLElement,
     private readonly key: HTMLElement,
+    named = true,
   ) {
     const name = (height?: number) => (height ? short(height) : "");
     const rows = axis("", {
-      label: () => this.view?.axis ?? "",
+      label: named ? () => this.view?.axis ?? "" : undefined,
+      size: named ? 52 : 42,
       incrs: WHOLE_STEPS,
-      space: 18,
+      space: 14,
       values: (_, ticks) => ticks.map((row) => name(this.view?.heights[row - 1])),
     });
-    this.frame = new Frame(container, timeAxis(), rows);
+    this.frame = new Frame(
+      container,
+      named ? timeAxis() : { ...timeAxis(), label: undefined, size: 20 },
+      rows,
+    );
   }
 
   show(view: HeatView): void {
@@ -81,6 +88,7 @@ export class HeatPlot {
       area.context.imageSmoothingEnabled = false;
       area.context.drawImage(this.layer, area.left, area.top, area.width, area.height);
       drawEvents(area, view.events, () => [area.top, area.height], false);
+      drawPage(area, view.page);
     });
   }
 }

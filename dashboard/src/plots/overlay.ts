@@ -1,5 +1,6 @@
 import { colour } from "../preferences";
-import { type StreamEvent, WHOLE_RECORDING } from "../types";
+import { isCleared } from "../stored";
+import { type Range, type StreamEvent, WHOLE_RECORDING } from "../types";
 import type { Area } from "./frame";
 
 /** Where a channel's events go: its top and height in pixels, or nothing to leave them out. */
@@ -17,15 +18,36 @@ const SHAPES: Record<string, string[]> = {
   alarm: ["marker", "bad"],
   transition: ["line", "good"],
   baseline: ["span", "muted"],
+  contraction: ["span", "good"],
   segment: [],
   quality: [],
 };
+
+const MOST_TRIANGLES = 60;
+const UNTAGGED = ["spike", "boundary", "contraction"];
+
+/** Shades the stretch that the traces show. */
+export function drawPage(area: Area, page: Range | undefined): void {
+  if (!page) return;
+  const [left, width] = [
+    area.x(page[0]),
+    Math.max(area.x(page[1]) - area.x(page[0]), 3 * devicePixelRatio),
+  ];
+  [area.context.fillStyle, area.context.strokeStyle] = [colour("gap"), colour("text")];
+  area.context.lineWidth = devicePixelRatio;
+  area.context.fillRect(left, area.top, width, area.height);
+  area.context.strokeRect(left, area.top - 2, width, area.height + 4);
+}
 
 /** Draws events over a time plot. Each type has a shape of its own, as well as a colour. */
 export function drawEvents(area: Area, events: StreamEvent[], lane: Lane, labelled = true): void {
   const { context } = area;
   const pixel = devicePixelRatio;
   const tags: [number, string][] = [];
+  const spikes = events.filter(
+    (event) => event.trial_type === "spike" && area.x(event.onset) >= area.left && lane(event),
+  );
+  const isDense = spikes.length > MOST_TRIANGLES; // then they are a raster
   context.textBaseline = "top";
   context.textAlign = "left";
   for (const event of events) {
@@ -39,7 +61,9 @@ export function drawEvents(area: Area, events: StreamEvent[], lane: Lane, labell
     if (type === "line") context.fillRect(x - pixel, top, 2 * pixel, height);
     if (type === "span") context.fillRect(x, top + height - 3 * pixel, end - x, 3 * pixel);
     if (type === "gap") context.fillRect(x, top, Math.max(end - x, 2 * pixel), height);
-    if (type === "spike") {
+    if (type === "spike" && isDense)
+      context.fillRect(x, top, pixel, Math.min(6 * pixel, height / 4));
+    else if (type === "spike") {
       context.beginPath();
       context.moveTo(x - 5 * pixel, top);
       context.lineTo(x + 5 * pixel, top);
@@ -49,8 +73,8 @@ export function drawEvents(area: Area, events: StreamEvent[], lane: Lane, labell
     if (type === "marker") {
       for (let y = top; y < top + height; y += 7 * pixel) context.fillRect(x, y, pixel, 4 * pixel);
     }
-    if (labelled && type && type !== "spike" && event.trial_type !== "boundary")
-      tags.push([x, event.label ?? event.trial_type]);
+    if (labelled && type && !UNTAGGED.includes(event.trial_type) && !isCleared(event))
+      tags.push([x, event.label?.replace(/^\w+ raised: /, "") ?? event.trial_type]);
   }
   let freeFrom = area.left;
   for (const [x, text] of tags.sort((one, other) => one[0] - other[0])) {

@@ -1,19 +1,42 @@
+import { short, unitName } from "../format";
 import { colour } from "../preferences";
 import type { Signals } from "../scene";
-import type { StreamEvent, Waveform } from "../types";
+import type { Range, StreamEvent, Waveform } from "../types";
 import { type Area, axis, Frame, timeAxis } from "./frame";
 import { drawEvents } from "./overlay";
+import { Pen, packed } from "./pen";
+import { UsualSize } from "./sensitivity";
 
+export const PIXELS_PER_MM = 96 / 25.4; // as CSS defines it
 const MEASURE_MS = 250;
 const DOT_PIXELS = 8; // samples this far apart are also drawn as dots
+const MOST_LANES_CROSSED = 4;
+const LABEL_WIDTH = 84;
+
+export interface Scaling {
+  /** The signal's units in a millimetre; 0 to choose. */
+  sensitivity: number;
+  /** The least that may be chosen. */
+  least: number;
+  /** The rank among the sizes seen that a lane is fitted to. */
+  share: number;
+  negativeUp: boolean;
+}
+
+interface Row {
+  label: string;
+  unit: string;
+  /** It is of another kind, and has a sensitivity of its own. */
+  apart: boolean;
+}
 
 /** Stacked channels. Lines go straight into pixels, which is many times faster than paths. */
 export class TracePlot {
-  /** The height of one channel's lane, in the signal's unit. */
-  laneSize = 1;
   readonly frame: Frame;
-  private fitted = 0;
-  private labels: string[] = [];
+  /** What the automatic choice is, in units a millimetre. */
+  automatic = 0;
+  private rows: Row[] = [];
+  private readonly sizes = new Map<string, UsualSize>(); // by label; "" for the rows that share one
   private centres: number[] = [];
   private measured = { at: 0, of: [] as Waveform[] };
   private readonly layer = document.createElement("canvas");
@@ -22,105 +45,133 @@ export class TracePlot {
   constructor(container: HTMLElement) {
     const lanes = axis("", {
       label: undefined,
-      size: 68,
+      size: LABEL_WIDTH,
       grid: { show: false },
-      splits: (plot) => {
-        const every = Math.ceil((13 * devicePixelRatio * this.labels.length) / plot.bbox.height);
-        return this.labels.map((_, index) => -index).filter((lane) => lane % every === 0);
-      },
-      values: (_, ticks) => ticks.map((tick) => shorten(this.labels[-tick] ?? "")),
+      splits: () => this.rows.map((_, index) => -index),
+      filter: (_, splits) => splits,
+      space: 1,
+      values: (_, ticks) => ticks.map((tick) => shorten(this.rows[-tick]?.label ?? "")),
     });
-    this.frame = new Frame(container, timeAxis(), lanes);
+    this.frame = new Frame(container, { ...timeAxis(), label: undefined, space: 80 }, lanes);
   }
 
-  /** `gain` is a factor on the automatic scaling, or "hold" to keep the scaling as it is. */
+  /** For another subject, montage or band. */
+  forgetSizes(): void {
+    this.sizes.clear();
+    this.measured = { at: 0, of: [] };
+  }
+
   show(
-    { span, waveforms, labels }: Signals,
-    shown: string[],
+    { span, waveforms, rows }: Signals,
+    most: number,
     events: StreamEvent[],
-    gain: string,
+    scaling: Scaling,
   ): void {
-    const rows = shown.map((label) => labels.indexOf(label));
+    const count = Math.min(most, waveforms.at(-1)?.channels ?? most);
+    const labels = rows?.labels.slice(rows.first, rows.first + count) ?? [];
+    const shared = rows?.units[rows.apart.indexOf(false)] ?? "";
+    this.rows = labels.map((label, lane) => {
+      const [unit = "", apart] = [rows?.units[rows.first + lane], rows?.apart[rows.first + lane]];
+      return { label, unit, apart: apart || unit !== shared };
+    });
     const reach = (part: Waveform) => part.duration / part.points;
     const visible = waveforms.filter(
       (part) =>
         part.time + part.duration > span[0] - reach(part) && part.time < span[1] + reach(part),
     );
-    const isNew =
-      waveforms !== this.measured.of ||
-      shown[0] !== this.labels[0] ||
-      shown.length !== this.labels.length;
+    const laneMm = this.frame.height / (labels.length + 0.2) / PIXELS_PER_MM;
+    const isNew = waveforms !== this.measured.of;
     if (visible.length && (isNew || performance.now() - this.measured.at > MEASURE_MS)) {
       this.measured = { at: performance.now(), of: waveforms };
-      this.measure(visible, rows);
+      this.measure(visible, span, scaling.share, isNew);
     }
-    if (this.fitted && (gain !== "hold" || this.laneSize === 1))
-      this.laneSize = this.fitted / (Number(gain) || 1);
-    this.labels = shown;
-    this.frame.show(span, [0.4 - shown.length, 0.6], (area) => {
-      this.drawLines(area, visible, rows);
+    const fitted = (key: string) => this.sizes.get(key)?.sensitivity(Math.min(laneMm, 30)) ?? 1;
+    this.automatic = Math.max(scaling.least, fitted(""));
+    const common = scaling.sensitivity || this.automatic;
+    const sensitivities = this.rows.map((row) => (row.apart ? fitted(row.label) : common));
+    this.frame.show(span, [0.4 - labels.length, 0.6], (area) => {
+      this.drawLines(area, visible, sensitivities, scaling.negativeUp ? -1 : 1);
       drawEvents(area, events, (event) => {
-        const lane = shown.indexOf(event.channel);
+        const own = labels.indexOf(event.channel);
+        const lane =
+          own < 0 ? labels.findIndex((label) => label.split("-").includes(event.channel)) : own;
         return lane < 0 ? undefined : [area.y(0.5 - lane), area.y(0) - area.y(1)];
       });
+      if (!visible.length) return;
+      this.rows.forEach((row, lane) => {
+        const text = `${short(sensitivities[lane] ?? 0)} ${unitName(row.unit)}/mm`;
+        if (row.apart)
+          write(area, text, area.left + 4 * devicePixelRatio, area.y(0.3 - lane), "left");
+      });
+      if (this.rows.some((row) => !row.apart))
+        drawScaleBar(area, common, shared, span, scaling.negativeUp);
     });
   }
 
-  /** Centres each channel, and fits the lanes to the typical one. */
-  private measure(waveforms: Waveform[], rows: number[]): void {
-    const spreads: number[] = [];
+  /** Centres each row, and notes its size. */
+  private measure(waveforms: Waveform[], span: Range, share: number, isNew: boolean): void {
+    const spreads = new Map<string, number[]>();
     const stride = Math.ceil(waveforms.reduce((sum, part) => sum + part.points, 0) / 300) | 1;
-    rows.forEach((row, lane) => {
+    this.rows.forEach((row, lane) => {
       const picked: number[] = [];
       let i = 0;
       for (const { values, points } of waveforms) {
-        for (; i < points; i += stride) picked.push(values[row * points + i] ?? Number.NaN);
+        for (; i < points; i += stride) picked.push(values[lane * points + i] ?? Number.NaN);
         i -= points;
       }
       const sorted = Float32Array.from(picked.filter(Number.isFinite)).sort();
-      const at = (share: number) => sorted[Math.floor(share * sorted.length)] ?? 0;
-      const centre = (at(0.25) + at(0.75)) / 2;
-      if (!(Math.abs(centre - (this.centres[lane] ?? Number.NaN)) < 0.15 * this.laneSize))
+      const at = (rank: number) => sorted[Math.floor(rank * sorted.length)] ?? 0;
+      const [centre, spread] = [(at(0.25) + at(0.75)) / 2, at(0.98) - at(0.02)];
+      if (isNew || !(Math.abs(centre - (this.centres[lane] ?? Number.NaN)) < 0.25 * spread))
         this.centres[lane] = centre;
-      if (at(0.95) > at(0.05)) spreads.push(at(0.95) - at(0.05));
+      const key = row.apart ? row.label : "";
+      if (spread) spreads.set(key, [...(spreads.get(key) ?? []), spread]);
     });
-    const wanted = 1.8 * (spreads.sort((a, b) => a - b)[spreads.length >> 1] ?? 0.5);
-    if (wanted > 1.5 * this.fitted || wanted < 0.35 * this.fitted) this.fitted = round(wanted);
+    for (const [key, found] of spreads) {
+      if (!this.sizes.has(key)) this.sizes.set(key, new UsualSize(share));
+      this.sizes
+        .get(key)
+        ?.add(Math.round(span[1]), found.sort((a, b) => a - b)[found.length >> 1] ?? 0);
+    }
   }
 
-  private drawLines(area: Area, waveforms: Waveform[], rows: number[]): void {
+  private drawLines(
+    area: Area,
+    waveforms: Waveform[],
+    sensitivities: number[],
+    sign: number,
+  ): void {
     const { width, height, context } = area;
     if (this.image?.width !== width || this.image.height !== height) {
       this.image = new ImageData(width, height);
       [this.layer.width, this.layer.height] = [width, height];
     }
     const pixels = new Uint32Array(this.image.data.buffer).fill(0);
-    const laneHeight = area.y(0) - area.y(1);
-    const [gain, most] = [laneHeight / this.laneSize, 1.5 * laneHeight];
+    const most = MOST_LANES_CROSSED * (area.y(0) - area.y(1));
     const inks = [packed(colour("trace")), packed(colour("trace-alternate"))];
     const [origin, perSecond] = [area.x(0) - area.left, area.x(1) - area.x(0)];
     const dot = 2 * devicePixelRatio;
     context.fillStyle = colour("trace");
-    rows.forEach((row, lane) => {
+    sensitivities.forEach((sensitivity, lane) => {
       const pen = new Pen(pixels, width, height, inks[lane % 2] ?? 0);
+      const gain = (sign * PIXELS_PER_MM * devicePixelRatio) / sensitivity;
       const [middle, centre] = [area.y(-lane) - area.top, this.centres[lane] ?? 0];
       let end = Number.NaN;
-      for (const { time, duration, points, values } of row < 0 ? [] : waveforms) {
+      for (const { time, duration, points, values } of waveforms) {
         if (time - end > duration / points / 4) pen.lift();
         end = time + duration;
         const [first, step] = [origin + perSecond * time, (perSecond * duration) / points];
         for (let i = 0; i < points; i++) {
+          const x = first + i * step;
           const y =
             middle -
-            Math.max(-most, Math.min(most, gain * ((values[row * points + i] as number) - centre)));
-          pen.to(first + i * step, y);
-          if (step > DOT_PIXELS)
-            context.fillRect(
-              area.left + first + i * step - dot,
-              area.top + y - dot,
-              2 * dot,
-              2 * dot,
+            Math.max(
+              -most,
+              Math.min(most, gain * ((values[lane * points + i] as number) - centre)),
             );
+          pen.to(x, y);
+          if (step > DOT_PIXELS)
+            context.fillRect(area.left + x - dot, area.top + y - dot, 2 * dot, 2 * dot);
         }
       }
     });
@@ -129,52 +180,56 @@ export class TracePlot {
   }
 }
 
-/** Draws a line from left to right, as one vertical run of pixels in each column. */
-class Pen {
-  private x = 0;
-  private y = Number.NaN;
+function write(
+  { context }: Area,
+  text: string,
+  x: number,
+  y: number,
+  align: "left" | "right",
+): void {
+  const [pixel, { width }] = [devicePixelRatio, context.measureText(text)];
+  [context.textAlign, context.textBaseline, context.fillStyle] = [align, "middle", colour("card")];
+  context.fillRect(
+    x - (align === "right" ? width : 0) - 2 * pixel,
+    y - 8 * pixel,
+    width + 4 * pixel,
+    16 * pixel,
+  );
+  context.fillStyle = colour("text");
+  context.fillText(text, x, y);
+}
 
-  constructor(
-    private readonly pixels: Uint32Array,
-    private readonly width: number,
-    private readonly height: number,
-    private readonly ink: number,
-  ) {}
-
-  lift(): void {
-    this.y = Number.NaN;
-  }
-
-  to(x: number, y: number): void {
-    if (!Number.isNaN(y + this.y)) {
-      const slope = (y - this.y) / (x - this.x);
-      const last = Math.min(Math.floor(x), this.width - 1);
-      for (let column = Math.max(0, Math.floor(this.x)); column <= last; column++) {
-        const enter = this.y + slope * (Math.max(column, this.x) - this.x);
-        const leave = this.y + slope * (Math.min(column + 1, x) - this.x);
-        const bottom = Math.min(this.height - 1, Math.max(enter, leave));
-        for (let row = Math.max(0, Math.min(enter, leave)) | 0; row <= bottom; row++) {
-          this.pixels[row * this.width + column] = this.ink;
-        }
-      }
-    }
-    this.x = x;
-    this.y = y;
-  }
+/** Ten millimetres high, and a round time wide. The plot's name says the same in words. */
+function drawScaleBar(
+  area: Area,
+  sensitivity: number,
+  unit: string,
+  span: Range,
+  negativeUp: boolean,
+): void {
+  const [pixel, { context }] = [devicePixelRatio, area];
+  const seconds = 10 ** Math.floor(Math.log10((span[1] - span[0]) / 4));
+  const [height, width] = [10 * PIXELS_PER_MM * pixel, area.x(seconds) - area.x(0)];
+  const [right, bottom] = [area.left + area.width - 8 * pixel, area.top + area.height - 6 * pixel];
+  const size = `${short(10 * sensitivity)} ${unitName(unit)}`;
+  const time = seconds < 1 ? `${short(1000 * seconds)} ms` : `${seconds} s`;
+  write(
+    area,
+    `${size}, ${negativeUp ? "−" : "+"} up`,
+    right - 7 * pixel,
+    bottom - height + 8 * pixel,
+    "right",
+  );
+  write(area, time, right - 7 * pixel, bottom - 12 * pixel, "right");
+  context.fillStyle = colour("scale-bar");
+  context.fillRect(right - 3 * pixel, bottom - height, 3 * pixel, height);
+  context.fillRect(right - width, bottom - 2 * pixel, width, 2 * pixel);
+  const plot = context.canvas.closest(".plot");
+  const name = `Signal traces. The scale bar is ${size} by ${time}`;
+  if (plot && plot.ariaLabel !== name) plot.ariaLabel = name;
 }
 
 function shorten(label: string): string {
-  const bare = label.length > 9 ? label.replace(/^EEG /, "") : label;
-  return bare.length > 9 ? `${bare.slice(0, 4)}…${bare.slice(-4)}` : bare;
-}
-
-/** The nearest of 1, 2, 5, 10, ... */
-function round(value: number): number {
-  const decade = 10 ** Math.floor(Math.log10(value));
-  return decade * ([1, 2, 5].find((step) => value < 1.5 * step * decade) ?? 10);
-}
-
-function packed(hex: string): number {
-  const bytes = [1, 3, 5].map((start) => Number.parseInt(hex.slice(start, start + 2), 16));
-  return new Uint32Array(Uint8Array.of(...bytes, 255).buffer)[0] ?? 0;
+  const bare = label.length > 11 ? label.replace(/EEG |-REF/gi, "") : label;
+  return bare.length > 11 ? `${bare.slice(0, 6)}…${bare.slice(-4)}` : bare;
 }

@@ -2,12 +2,21 @@
 
 import { element } from "../dom";
 import { about, unitOf } from "../series";
-import { MEAN, type Stream } from "../types";
-import { button, choiceField, group, line, numberField, textField, type Values } from "./fields";
+import { MEAN } from "../types";
+import {
+  button,
+  choiceField,
+  group,
+  line,
+  numberField,
+  type Target,
+  textField,
+  type Values,
+} from "./fields";
 
 const EVENT = "event:"; // before an event's type in the menu; no measure's name has a colon
 
-export function alarmFields(rules: Values[], stream: Stream): HTMLElement {
+export function alarmFields(rules: Values[], stream: Target): HTMLElement {
   const analysis = stream.analysis ?? undefined;
   const { quantities = {}, measures = {}, events = {}, ready_rules: ready = [] } = analysis ?? {};
   const watchable = [

@@ -2,8 +2,8 @@
 
 import { element } from "../dom";
 import { KINDS } from "../format";
-import type { ChannelInfo, Stream } from "../types";
-import { choiceField, group, line, pairsField, type Values } from "./fields";
+import type { ChannelInfo } from "../types";
+import { choiceField, group, line, pairsField, type Target, type Values } from "./fields";
 
 export interface ChannelSettings extends Values {
   include: string[];
@@ -14,8 +14,10 @@ export interface ChannelSettings extends Values {
 const USES = { pooled: "pooled", apart: "by itself", "left out": "left out" };
 const HEADER = ["Analyse", "Label", "Kind", "Unit", "Gain", "Now"];
 
-export function channelFields(chosen: ChannelSettings, stream: Stream): HTMLElement {
-  const sources = stream.analysis?.sources ?? stream.source_channels.map(undecided);
+export function channelFields(chosen: ChannelSettings, stream: Target): HTMLElement {
+  const sources = stream.analysis?.sources.length
+    ? stream.analysis.sources
+    : stream.source_channels.map(undecided);
   const used = new Set(
     sources.filter((each) => each.use !== "left out").map((each) => each.source),
   );

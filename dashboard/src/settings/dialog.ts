@@ -1,6 +1,7 @@
 import { complain, get, send } from "../api";
 import { byId, element, setText } from "../dom";
-import type { Stream } from "../types";
+import type { Review } from "../review";
+import type { Import, Stream } from "../types";
 import { alarmFields } from "./alarms";
 import { type ChannelSettings, channelFields } from "./channels";
 import {
@@ -13,6 +14,7 @@ import {
   numberField,
   pairsField,
   parts,
+  type Target,
   tickField,
   type Values,
 } from "./fields";
@@ -32,46 +34,127 @@ interface Settings extends Values {
 
 const RULES = ["calibrated", "published", "off"];
 
-export async function openSettings(stream: Stream, others: Stream[]): Promise<void> {
-  const path = `streams/${stream.id}`;
-  const before = await get<Settings>(`${path}/settings`).catch(complain("No settings"));
-  if (!before) return;
-  const dialog = byId<HTMLDialogElement>("settings-dialog");
-  const after = structuredClone(before);
-  const fail = (error: Error) => setText(byId("settings-problem"), error.message);
-  const finish = (sent: Promise<unknown>) => void sent.then(() => dialog.close(), fail);
-  setText(byId("settings-problem"), "");
-  byId("settings-fields").replaceChildren(
-    alarmFields(after.alarms, stream),
-    after.baseline.enabled ? baseline(after, path, finish) : "",
-    analysis(after),
-    channelFields(after.channels, stream),
-    source(after, others),
-    measures(after),
-    detectors(after),
-  );
-  byId("settings-form").onsubmit = (event) => {
-    event.preventDefault();
-    const changed = changes(before, after);
-    // Without its rate, a changed measure could be taken for a new one at the source's rate.
-    for (const [name, measure] of Object.entries((changed.measures ?? {}) as Settings["measures"]))
-      measure.rate = after.measures[name]?.rate;
-    finish(send("PATCH", `${path}/settings`, changed));
-  };
-  byId("stop").onclick = () => {
-    if (confirm(`Stop monitoring and recording ${stream.name}? Its alarms stop too.`)) {
-      finish(send("DELETE", `${path}/monitor`));
-    }
-  };
-  dialog.showModal();
+const LIVE_HINT =
+  "No sample is lost. Unless only alarms or the baseline change, values pause while the window refills.";
+const AGAIN_HINT =
+  "The range that the trends show is analysed again, as a new recording beside this one.";
+
+interface Purpose {
+  title: string;
+  hint: string;
+  target: Target;
+  /** The fields that only it has. */
+  more(settings: Settings): HTMLElement[];
+  /** The live stream's route. */
+  path?: string;
+  apply(changed: Values): Promise<unknown>;
 }
 
-function analysis(settings: Settings): HTMLElement {
+function finish(sent: Promise<unknown>): void {
+  sent.then(
+    () => byId<HTMLDialogElement>("settings-dialog").close(),
+    (error: Error) => setText(byId("settings-problem"), error.message),
+  );
+}
+
+export async function openSettings(id: string, others: Stream[]): Promise<void> {
+  const path = `streams/${id}`;
+  const asked = Promise.all([get<Stream>(path), get<Settings>(`${path}/settings`)]);
+  const [stream, settings] = (await asked.catch(complain("No settings"))) ?? [];
+  if (!stream || !settings) return;
+  byId("stop").onclick = () => {
+    if (confirm(`Stop monitoring and recording ${stream.name}? Its alarms stop too.`))
+      finish(send("DELETE", `${path}/monitor`));
+  };
+  ask(settings, {
+    title: "Settings and alarms",
+    hint: LIVE_HINT,
+    target: stream,
+    path,
+    more: (shown) => [source(shown, others)],
+    apply: (changed) => send("PATCH", `${path}/settings`, changed),
+  });
+}
+
+export async function askToAnalyseAgain(
+  review: Review,
+  onStart: (job: Import) => void,
+): Promise<void> {
+  const [{ id, channels: source_channels }, [start, end]] = [review.recording, review.span];
+  const last = review.changes?.at(-1);
+  // An earlier release stored fewer settings, and the preset has the rest.
+  const preset = await get<Settings>(`presets/${last?.settings.preset ?? "eeg"}`).catch(
+    complain("No settings"),
+  );
+  if (!preset) return;
+  const stored = (last?.settings ?? {}) as Partial<Settings>;
+  ask(
+    { ...preset, ...stored, channels: { ...preset.channels, ...stored.channels } },
+    {
+      title: "Analyse again",
+      hint: AGAIN_HINT,
+      target: {
+        analysis: last?.analysis ?? null,
+        channels: last?.channels ?? source_channels,
+        source_channels,
+      },
+      more: () => [],
+      apply: (changed) =>
+        send<Import>("POST", `recordings/${id}/analyses`, changed, { start, end }).then(onStart),
+    },
+  );
+}
+
+function ask(current: Settings, purpose: Purpose): void {
+  const show = (before: Settings, after: Settings) => {
+    // Another preset brings its own values for all but the channels, the source and the alarms.
+    const choosePreset = async (name: unknown) => {
+      const preset = name === current.preset ? current : await get<Settings>(`presets/${name}`);
+      const keeping = ({ channels, source, alarms }: Settings) => ({
+        ...structuredClone(preset),
+        channels,
+        source,
+        alarms,
+      });
+      show({ ...keeping(current), preset: current.preset }, keeping(after));
+      byId("settings-fields").querySelector<HTMLElement>('[aria-label="Preset"]')?.focus();
+    };
+    byId("settings-fields").replaceChildren(
+      alarmFields(after.alarms, purpose.target),
+      after.baseline.enabled ? baseline(after, purpose.path) : "",
+      analysis(after, () => choosePreset(after.preset).catch(complain("No preset"))),
+      channelFields(after.channels, purpose.target),
+      ...purpose.more(after),
+      measures(after),
+      detectors(after),
+    );
+    byId("settings-form").onsubmit = (event) => {
+      event.preventDefault();
+      const changed = changes(before, after);
+      // Without its rate, a changed measure could be taken for a new one at the source's rate.
+      for (const [name, measure] of Object.entries(
+        (changed.measures ?? {}) as Settings["measures"],
+      ))
+        measure.rate = after.measures[name]?.rate;
+      finish(purpose.apply(changed));
+    };
+  };
+  setText(byId("settings-title"), purpose.title);
+  setText(byId("settings-hint"), purpose.hint);
+  setText(byId("settings-problem"), "");
+  byId("stop").hidden = !purpose.path;
+  show(current, structuredClone(current));
+  byId<HTMLDialogElement>("settings-dialog").showModal();
+}
+
+function analysis(settings: Settings, onPreset: () => void): HTMLElement {
   const { filter } = settings;
+  const preset = choiceField("Preset", settings, "preset", ["eeg", "emg", "neural"]);
+  preset.onchange = onPreset;
   return group(
     "Analysis",
     line(
-      choiceField("Preset", settings, "preset", ["eeg", "emg", "neural"]),
+      preset,
       numberField("Window (s)", settings, "window"),
       numberField("Hop (s)", settings, "hop"),
       numberField("High-pass (Hz)", filter, "highpass"),
@@ -80,11 +163,7 @@ function analysis(settings: Settings): HTMLElement {
         parts(text, /[\s,;]/).map(Number),
       ),
     ),
-    element(
-      "p",
-      { className: "hint" },
-      "0 turns a filter off. Another preset brings its own values for all that you leave unchanged.",
-    ),
+    element("p", { className: "hint" }, "0 turns a filter off."),
   );
 }
 
@@ -171,7 +250,7 @@ function detectors({ boundaries, spikes, coupling, fatigue }: Settings): HTMLEle
   );
 }
 
-function baseline(settings: Settings, path: string, done: (sent: Promise<unknown>) => void) {
+function baseline(settings: Settings, path: string | undefined) {
   const { baseline } = settings;
   return group(
     "Baseline",
@@ -179,7 +258,9 @@ function baseline(settings: Settings, path: string, done: (sent: Promise<unknown
       numberField("From (s)", baseline, "start"),
       numberField("To (s)", baseline, "end"),
       numberField("Or the latest (s)", baseline, "trailing"),
-      button("Take a new one from now", () => done(send("DELETE", `${path}/baseline`))),
+      ...(path
+        ? [button("Take a new one from now", () => finish(send("DELETE", `${path}/baseline`)))]
+        : []),
     ),
     element(
       "p",

@@ -1,6 +1,10 @@
 /** Form fields that read and write one key of an object. */
 
 import { element } from "../dom";
+import type { Stream } from "../types";
+
+/** What the settings are for: a stream, or a recording. */
+export type Target = Pick<Stream, "analysis" | "channels" | "source_channels">;
 
 export type Values = Record<string, unknown>;
 
