@@ -7,7 +7,7 @@ PAGE := server/ordwatch_server/static/index.html
 PAGE_SOURCES := $(shell find dashboard \( -name node_modules -o -name generated \) -prune -o -type f -print)
 KERNEL_SOURCES := $(shell find streamer -name '*.py')
 
-.PHONY: demo test setup chromium kernels lint format speed detectors science validation
+.PHONY: demo test setup chromium kernels lint format speed detectors science validation pictures
 
 demo: $(PAGE) $(VENV)/.kernels
 	"$(BIN)/ordwatch" demo $(ARGS)
@@ -38,7 +38,7 @@ format: $(VENV)/.dev $(PAGE)
 	cd dashboard && "$(BIN)/npm" run --silent format
 
 # Each rewrites the figures of its docs page. ARGS names the parts to run.
-speed detectors science validation: chromium kernels
+speed detectors science validation pictures: chromium kernels
 	"$(BIN)/python" -m pip install --quiet --editable ".[bench]"
 	"$(BIN)/python" benchmarks/$@.py --write $(ARGS)
 

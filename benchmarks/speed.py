@@ -15,6 +15,7 @@ PARTS = {
     "vectors": kernels.vectors,
     "analyze": files.analyze,
     "pieces": files.pieces,
+    "review": browser.review,
     "start": live.start,
     "latency": live.latency,
     "serve": live.serve,

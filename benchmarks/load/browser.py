@@ -3,10 +3,14 @@
 import contextlib
 import os
 import shutil
+import tempfile
+import time
 from collections.abc import Iterator
+from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
+from load.files import write_edf
 from load.rig import Sender, noise, running
 from pages import table
 
@@ -20,13 +24,13 @@ _COUNT_FRAMES = """(ms) => new Promise((done) => {
 
 
 @contextlib.contextmanager
-def opened(url: str) -> Iterator[Page]:
+def opened(url: str, size: tuple[int, int] = (1920, 1080)) -> Iterator[Page]:
     path = os.getenv("ORDWATCH_CHROMIUM") or shutil.which("chromium")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=path, args=["--disable-background-networking"]
         )
-        tab = browser.new_page(viewport={"width": 1920, "height": 1080})
+        tab = browser.new_page(viewport={"width": size[0], "height": size[1]})
         tab.goto(url)
         yield tab
 
@@ -52,3 +56,29 @@ def page() -> str:
         ["Heap and buffers, MB", *(f"{h:.1f}" for h in heaps)],
     ]
     return table(["Minute", *map(str, range(1, MINUTES + 1))], rows)
+
+
+def review() -> str:
+    """From the click on Open, with the file's way to the server."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        running("review") as server,
+        opened(server.url, (1366, 768)) as tab,
+    ):
+        write_edf(path := Path(folder, "hour.edf"), 1)
+        tab.click("[data-open]:visible")
+        tab.set_input_files("#open-files", path)
+        begun = time.monotonic()
+        tab.click("#open-submit")
+        tab.wait_for_selector('#traces[aria-label*="scale bar"]', timeout=120_000)
+        first = time.monotonic() - begun
+        with tab.expect_response(
+            lambda r: "trends?start=0&end=3600.25&measure=standard" in r.url, timeout=120_000
+        ):
+            pass
+        whole = time.monotonic() - begun
+    rows = [
+        ["The first traces and trends", f"{first:.1f}", ""],
+        ["All of it", f"{whole:.1f}", "15"],
+    ]
+    return table(["An hour of 23 channels, opened from the page", "Seconds", "Target"], rows)

@@ -28,7 +28,7 @@ def real_eeg(channels: int) -> Floats:
     return resampled
 
 
-def _write(path: Path, hours: float) -> None:
+def write_edf(path: Path, hours: float) -> None:
     edfio.Edf(
         [edfio.EdfSignal(row, RATE, label=f"E{k}") for k, row in enumerate(real_eeg(23))]
     ).write(path)
@@ -55,9 +55,9 @@ def _run(path: Path, *words: str) -> tuple[float, float]:
 def analyze() -> str:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "x.edf")
-        _write(path, 1)
+        write_edf(path, 1)
         short = min(_run(path) for _ in range(3))
-        _write(path, 10)
+        write_edf(path, 10)
         long = _run(path)
     rows = [
         ["1 hour", f"{short[0]:.1f}", f"{short[1]:.0f}", "under 10 s"],
