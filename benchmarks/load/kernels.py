@@ -17,7 +17,7 @@ from cases import BONN_SETS, bonn
 from measuring import fastest, one_core
 from ordwatch import OrdinalCounter, entropy
 from ordwatch._arrays import Floats, Ints
-from ordwatch.ordinal import packed, patterns, weights
+from ordwatch.ordinal import patterns, planes, weights
 from pages import table
 
 CHANNELS, WINDOW, HOP, HOPS = 64, 10_000, 100, 60
@@ -81,13 +81,13 @@ def counter() -> str:
     ]
     rows = [
         (f"antropy {version('antropy')}, recomputing each window", "", ""),
-        ("rcmpe", f"{peer / own:.0f} times as fast as antropy", "600"),
+        ("rcmpe", f"{peer / own:.0f} times as fast as antropy", "1000"),
         ("cmpe", f"{cmpe / own:.2f} times rcmpe's cost", "at most 3"),
         ("rcmpe on integer EEG (Bonn)", "", ""),
         (
             "AAPE with split ties on the same",
             f"{aape / plain:.2f} times the unweighted cost",
-            "at most 4",
+            "at most 3",
         ),
         (
             "The floor: one histogram increment",
@@ -143,7 +143,7 @@ def batch() -> str:
     with one_core(), contextlib.redirect_stdout(io.StringIO()):
         for name, peer, own_work, peer_work in cases:
             own, other = fastest(own_work, 15), fastest(peer_work, 3)
-            target = 8 if peer == "antropy" else 100
+            target = 12 if peer == "antropy" else 100
             rows.append(
                 [
                     name,
@@ -193,8 +193,9 @@ def vectors() -> str:
     """Counts the floating-point instructions in the generated code of the pattern loops."""
     types, rows = numba.types, []
     floats, ints, number = types.CPointer(types.float64), types.CPointer(types.int64), types.int64
+    bits = types.NamedTuple((ints, number, number), planes.Bits)
     loops: list[tuple[Any, tuple[Any, ...]]] = [
-        (packed.count_packed, (floats, number, number, number, ints, number)),
+        (planes.compare, (floats, number, number, number, bits, number)),
         (patterns.encode, (floats, number, number, ints, number, types.boolean)),
         (weights.weigh, (floats, number, number, floats, number, number, types.float64)),
     ]

@@ -138,3 +138,20 @@ def test_pushes_keep_no_memory():
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert held < chunk.nbytes
+
+
+@pytest.mark.parametrize("weighting", ["none", "variance", "amplitude"])
+@pytest.mark.parametrize(("order", "window"), [(3, 700), (4, 1531), (5, 640)])
+def test_reads_that_take_up_a_steady_hop_and_leave_it_equal_the_batch(weighting, order, window):
+    rng = np.random.default_rng(order)
+    hops = [window, *[64] * 30, 5, *[17] * 50, 0, *[600] * 12, *[31, 31, 31, 32] * 9, *[100] * 70]
+    x = rng.integers(-20, 20, (2, sum(hops))).astype(float)
+    x[0, rng.integers(0, x.shape[1], 6)] = np.nan
+    x[1, [window + 500, -4000]] = 1e13
+    measure = {"order": order, "delay": 2, "scales": [1, 2, 7, 12], "weighting": weighting}
+    counter = OrdinalCounter(2, window, **measure)
+    for hop, end in zip(hops, np.cumsum(hops), strict=True):
+        for piece in np.hsplit(x[:, end - hop : end], [rng.integers(0, hop + 1)]):
+            counter.push(piece)
+        expected = entropy(x[:, end - window : end], **measure)
+        np.testing.assert_allclose(counter.entropy(), expected, rtol=0, atol=1e-9, err_msg=str(end))

@@ -1,23 +1,31 @@
 """The entropy of a sliding window, kept up to date sample by sample."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ordwatch._arrays import Floats, Ints, as_samples
+from ordwatch.ordinal.functionals import POOLED
+from ordwatch.ordinal.ledger import Grid
 from ordwatch.ordinal.measure import Measure, scale_tuple, whole_number
 from ordwatch.ordinal.memory import check_memory
-from ordwatch.ordinal.plan import BLOCK, build_plan, histogram_bytes, histogram_shapes
-from ordwatch.ordinal.window import read_window, slide
+from ordwatch.ordinal.plan import BLOCK, build_plan, histogram_bytes, histogram_shapes, planes_shape
+from ordwatch.ordinal.window import State, advance
+
+_NO_GRID, _NO_ENDS, _NOW = Grid(0, 0, 0, 0), np.zeros(0, np.int64), np.zeros(1, np.int64)
+_LEAST_HOP, _MOST_COPIED = 16, 128 << 20  # samples and bytes, for copies of weighted histograms
 
 
 class OrdinalCounter:
     """Ordinal-pattern histograms of the last ``window`` samples of ``channels`` signals.
 
     The other arguments are those of :func:`ordwatch.entropy`. Each sample adds one pattern per
-    scale and retires one, so a push costs the same for any window. All memory is taken here.
-    Use a counter from one thread at a time.
+    scale and retires one, so a push costs the same for any window. All memory is taken here,
+    but for up to 128 MB that a weighted measure takes once it is read at a steady hop. Use a
+    counter from one thread at a time.
 
     Raises:
         ValueError: A setting is out of range, the window is too short for the largest scale, or
@@ -55,47 +63,103 @@ class OrdinalCounter:
         self._columns: int | slice | Ints = 0 if scales is None else slice(None)
         if list(measure.scales) != self._plan.scales.tolist():
             self._columns = np.searchsorted(self._plan.scales, measure.scales)
-        self._ring = np.empty((channels, window + BLOCK))
-        self._window = np.full(window, np.nan)
-        self._counts = np.empty((channels, *counts), np.int64)
-        self._mass = np.empty((channels, *mass))
+        self._state = State(
+            np.empty((channels, window + BLOCK)),
+            np.empty((channels, *counts), np.int64),
+            np.empty((channels, *mass)),
+            np.zeros((channels, *planes_shape(measure, window)), np.int64),
+            np.empty((channels, 0, *mass[1:])),
+            np.full(window, np.nan),
+        )
+        self._may_copy = measure.weighted and measure.phase_rule == POOLED
+        self._no_samples = np.empty((channels, 0))
+        self._no_values = np.empty((0, channels, len(self._plan.scales)))
         self.reset()
 
     def reset(self) -> None:
         """Forget every sample."""
-        self._seen = 0
-        self._ring.fill(np.nan)
-        self._counts.fill(0)
-        self._mass.fill(0.0)
+        self._seen = self._read_at = self._hop = self._streak = 0
+        self._grid, self._patience = _NO_GRID, 2
+        self._state.ring.fill(np.nan)
+        self._state.counts.fill(0)
+        self._state.mass.fill(0.0)
 
     def push(self, chunk: ArrayLike) -> None:
         """Take in samples of shape ``(channels, n)``, or ``(n,)`` for a single channel."""
         samples = as_samples(chunk, "chunk")
         rows = samples[np.newaxis] if samples.ndim == 1 else samples
-        if rows.ndim != 2 or len(rows) != len(self._ring):
-            raise ValueError(f"chunk must have shape ({len(self._ring)}, n), got {samples.shape}")
-        slide(rows, self._seen, self._ring, self._counts, self._mass, self._plan, self._scratch)
-        self._seen += rows.shape[1]
+        if rows.ndim != 2 or len(rows) != len(self._no_samples):
+            expected = f"({len(self._no_samples)}, n)"
+            raise ValueError(f"chunk must have shape {expected}, got {samples.shape}")
+        self._advance(rows, _NO_ENDS, False, self._no_values)
 
     def entropy(self) -> Floats:
         """What :func:`ordwatch.entropy` gives for the window, or NaN until it is full."""
-        values = np.empty((len(self._ring), len(self._plan.scales)))
-        if self._seen >= len(self._window):
-            state = self._seen, self._ring, self._counts, self._mass, self._plan, self._scratch
-            read_window(*state, self._functional, self._window, values)
-        else:
-            values.fill(np.nan)
-        return values[:, self._columns]
+        values = np.full((1, *self._no_values.shape[1:]), np.nan)
+        self._advance(self._no_samples, _NOW, self._follow_reads(), values)
+        ordered: Floats = values[0][:, self._columns]
+        return ordered
+
+    def _advance(self, rows: Floats, ends: Ints, afresh: bool, values: Floats) -> None:
+        parts = self._state, self._grid, self._plan, self._scratch, self._functional
+        advance(rows, ends, self._seen, afresh, *parts, values)
+        self._seen += rows.shape[1]
+
+    def _is_on_grid(self, seen: Any) -> Any:
+        return (seen - len(self._state.window) - self._grid.origin) % self._grid.hop == 0
+
+    def _follow_reads(self) -> bool:
+        """Take up a steady hop as the grid, or leave one. Returns whether either happened."""
+        first, hop = self._seen - len(self._state.window), self._seen - self._read_at
+        if not self._may_copy or first < 0 or not hop:
+            return False
+        self._streak = self._streak + 1 if hop == self._hop else 1
+        self._read_at, self._hop = self._seen, hop
+        if self._grid.hop:
+            if self._is_on_grid(self._seen):
+                return False
+            # Each change costs a recount, so the next grid must prove itself for longer.
+            self._grid, self._patience = _NO_GRID, 2 * self._patience
+            return True
+        channels, _, *slot = self._state.copies.shape
+        slots, size = len(self._state.window) // hop + 2, math.prod(slot)
+        is_worth_it = hop >= _LEAST_HOP and 8 * channels * slots * size <= _MOST_COPIED
+        if self._streak < self._patience or not is_worth_it:
+            return False
+        if self._state.copies.shape[1] != slots:
+            self._state = self._state._replace(copies=np.zeros((channels, slots, *slot)))
+        self._grid = Grid(hop, first, slots, size)
+        return True
+
+
+def entropy_along(counter: OrdinalCounter, samples: Floats, ends: Ints) -> Floats:
+    """Push all the samples, and read after each of ``ends``: reads by channels by rising scales."""
+    values = np.full((len(ends), *counter._no_values.shape[1:]), np.nan)
+    done = start = 0
+    while counter._may_copy and done < len(ends):
+        if counter._grid.hop and counter._is_on_grid(counter._seen - start + ends[done:]).all():
+            counter._read_at = counter._seen - start + int(ends[-1])
+            break
+        counter.push(np.ascontiguousarray(samples[:, start : ends[done]]))
+        counter._advance(
+            counter._no_samples, _NOW, counter._follow_reads(), values[done : done + 1]
+        )
+        done, start = done + 1, int(ends[done])
+    counter._advance(
+        as_samples(samples[:, start:], "samples"), ends[done:] - start, False, values[done:]
+    )
+    return values
 
 
 def state_bytes(channels: int, window: int, measure: Measure) -> int:
-    """The memory that a counter takes, less a few small tables."""
+    """The memory that a counter takes, less a few small tables and the copies of a grid."""
     scratch = window + 2 * measure.span(max(measure.scales))
-    return 8 * (channels * (window + BLOCK) + scratch) + channels * histogram_bytes(measure)
+    own = window + BLOCK + math.prod(planes_shape(measure, window))
+    return 8 * (channels * own + scratch) + channels * histogram_bytes(measure)
 
 
 def latest_samples(counter: OrdinalCounter, rows: Sequence[int], count: int) -> Floats:
     """A copy of some channels' last ``count`` samples, at most a window."""
-    places = np.arange(counter._seen - count, counter._seen) % counter._ring.shape[1]
-    samples: Floats = counter._ring[np.array(rows)[:, np.newaxis], places]
+    places = np.arange(counter._seen - count, counter._seen) % counter._state.ring.shape[1]
+    samples: Floats = counter._state.ring[np.array(rows)[:, np.newaxis], places]
     return samples

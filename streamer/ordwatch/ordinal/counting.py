@@ -4,6 +4,8 @@ At scale s, the vector that starts at sample t reads the moving sum of s samples
 signal) at t, t + s * delay, ... and belongs to phase t mod s. So all six methods share one loop.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ordwatch._arrays import Floats, Ints
@@ -11,12 +13,23 @@ from ordwatch._jit import helper, inline
 from ordwatch._simd import LANES, Pointer, lane_numbers, load, pointer, repeat, size, store, total
 from ordwatch.ordinal.functionals import POOLED
 from ordwatch.ordinal.histograms import Encoded, count, count_weighted
-from ordwatch.ordinal.packed import count_packed
+from ordwatch.ordinal.ledger import Grid, count_and_copy
 from ordwatch.ordinal.patterns import discard_missing, encode
 from ordwatch.ordinal.plan import BLOCK, EXTRA_BINS, SPARE, Plan, Scratch
+from ordwatch.ordinal.planes import PLANES, Bits, compare, count_bits
 from ordwatch.ordinal.weights import AMPLITUDE, NONE, encode_aape, weigh
 
 _SAFE_TO_SUM = 1e290
+
+
+class Kept(NamedTuple):
+    """What one channel keeps of the vectors that it adds, so that retiring them is cheap."""
+
+    planes: Pointer
+    words: int
+    known_from: int  # the first sample number that the planes have
+    copies: Pointer
+    grid: Grid
 
 
 @inline
@@ -39,6 +52,7 @@ def tally(
     sign: int,
     counts: Pointer,
     mass: Pointer,
+    kept: Kept,
     plan: Plan,
     scratch: Scratch,
 ) -> None:
@@ -51,7 +65,9 @@ def tally(
     reach, order, width = plan.spans[-1], plan.order, plan.patterns + EXTRA_BINS
     length = vectors + reach - 1
     sound, pooled = _is_sound(samples, length), plan.phase_rule == POOLED
-    packs = sound and pooled and plan.weighting == NONE and not plan.split and 3 <= order <= 4
+    by_bits = plan.in_bits and sound and first >= kept.known_from
+    stride = PLANES * len(plan.scales)
+    place = (first + (reach - 1 if sign > 0 else 0)) % (64 * kept.words) if plan.in_bits else 0
     fuses = plan.weighting == AMPLITUDE and plan.split and order == 4
     codes, weights = pointer(scratch.codes, 0), pointer(scratch.weights, 0)
     tie_starts, tie_fits = pointer(plan.tie_starts, 0), pointer(plan.tie_fits, 0)
@@ -60,6 +76,12 @@ def tally(
     needed = length if sign > 0 else vectors + (order - 1) * plan.delay * plan.scales[-1]
     for index in range(len(plan.scales)):
         scale = plan.scales[index]
+        lag, start = scale * plan.delay, plan.first_rows[index] * width
+        bits = Bits(pointer(kept.planes, PLANES * index), stride, kept.words)
+        if by_bits and sign < 0:
+            end = place + plan.spans[index] - 1
+            count_bits(bits, end, lag, vectors, order, sign, pointer(counts, start))
+            continue
         while plan.block_means and summed < scale:
             longer = pointer(scratch.sums, 0)
             for i in range(0, min(needed, length - summed), 2 * LANES):
@@ -67,9 +89,11 @@ def tally(
                 store(longer, i + LANES, load(sums, i + LANES) + load(samples, i + LANES + summed))
             sums, summed = longer, summed + 1
         skip = reach - plan.spans[index] if sign > 0 else 0
-        series, lag, start = pointer(sums, skip), scale * plan.delay, plan.first_rows[index] * width
-        if packs:
-            count_packed(series, lag, vectors, sign, pointer(counts, start), order)
+        series = pointer(sums, skip)
+        if plan.in_bits and sign > 0:
+            compare(series, lag, vectors, order, bits, place)
+        if by_bits:
+            count_bits(bits, place, lag, vectors, order, sign, pointer(counts, start))
             continue
         if fuses:
             tied = encode_aape(series, lag, vectors, codes, weights, plan.a)
@@ -83,13 +107,24 @@ def tally(
         block = Encoded(series, lag, order, codes, vectors, row, end, width, tie_starts, tie_fits)
         if plan.weighting == NONE:
             count(block, sign * plan.patterns if plan.split else sign, tied, pointer(counts, start))
+        elif kept.grid.hop:
+            own, copies = pointer(mass, 2 * start), pointer(kept.copies, 2 * start)
+            count_and_copy(block, weights, tied, own, first + skip, kept.grid, copies)
         else:
             count_weighted(block, weights, tied, pointer(mass, 2 * start))
 
 
 @helper
 def count_all(
-    signal: Floats, first: int, begin: int, counts: Ints, mass: Floats, plan: Plan, scratch: Scratch
+    signal: Floats,
+    first: int,
+    begin: int,
+    counts: Ints,
+    mass: Floats,
+    copies: Pointer,
+    grid: Grid,
+    plan: Plan,
+    scratch: Scratch,
 ) -> None:
     """Count afresh the vectors that end from index ``begin`` on. Index 0 is sample ``first``."""
     bins, pairs = pointer(counts, 0), pointer(mass, 0)
@@ -98,6 +133,7 @@ def count_all(
     for i in range(mass.size):
         pairs[i] = 0.0
     history, start, add = plan.spans[-1] - 1, begin, int(np.int64(1))
+    kept = Kept(pointer(scratch.planes, 0), len(scratch.planes), first + begin, copies, grid)
     while start < len(signal):
         # The vectors that reach back before the start get a block to themselves.
         vectors = min(
@@ -108,5 +144,5 @@ def count_all(
             samples = pointer(scratch.samples, 0)
             for i in range(history + vectors):
                 samples[i] = signal[start - history + i] if start + i >= history else np.nan
-        tally(samples, first + start - history, vectors, add, bins, pairs, plan, scratch)
+        tally(samples, first + start - history, vectors, add, bins, pairs, kept, plan, scratch)
         start += vectors

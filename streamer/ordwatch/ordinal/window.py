@@ -1,4 +1,4 @@
-"""The kernels that slide a window over a ring of samples.
+"""The kernel that slides a window over a ring of samples.
 
 Sample number t of a channel lies at ``ring[channel, t % capacity]``. A new ring holds NaN, so the
 vectors that reach back before the first sample are discarded like any with a missing sample.
@@ -10,13 +10,14 @@ When that could matter (after many windows, or once a huge artefact has left), t
 notices it counts the channel's window afresh.
 """
 
-import numpy as np
+from typing import NamedTuple
 
 from ordwatch._arrays import Floats, Ints
 from ordwatch._jit import inline, kernel
 from ordwatch._simd import LANES, Pointer, load, pointer, store
-from ordwatch.ordinal.counting import count_all, tally
+from ordwatch.ordinal.counting import Kept, count_all, tally
 from ordwatch.ordinal.functionals import Functional
+from ordwatch.ordinal.ledger import Grid, slot_of
 from ordwatch.ordinal.plan import BLOCK, SPARE, Plan, Scratch
 from ordwatch.ordinal.reading import read_scales
 
@@ -37,54 +38,101 @@ def _unroll(ring: Pointer, capacity: int, place: int, count: int, target: Pointe
     _copy(ring, pointer(target, tail), count - tail)
 
 
-@kernel
-def slide(
-    chunk: Floats, seen: int, ring: Floats, counts: Ints, mass: Floats, plan: Plan, scratch: Scratch
-) -> None:
-    """Take in ``chunk``, which follows ``seen`` samples."""
-    capacity, history = ring.shape[1], plan.spans[-1] - 1
-    bins, pairs = counts.strides[0] // 8, mass.strides[1] // 8
-    for channel in range(len(chunk)):
-        own = pointer(ring, channel * capacity)
-        for start in range(0, chunk.shape[1], BLOCK):
-            block = pointer(chunk, channel * chunk.shape[1] + start)
-            count, head = min(BLOCK, chunk.shape[1] - start), (seen + start) % capacity
-            tail = min(count, capacity - head)
-            _copy(block, pointer(own, head), tail)
-            _copy(pointer(block, tail), own, count - tail)
-            for side in range(2):
-                behind = capacity - BLOCK if side else history
-                place = head - behind if head >= behind else head - behind + capacity
-                samples = pointer(own, place)
-                if place + count + history + SPARE > capacity:
-                    samples = pointer(scratch.samples, 0)
-                    _unroll(own, capacity, place, count + history, samples)
-                sums = pointer(counts, channel * bins), pointer(mass, (2 * channel + side) * pairs)
-                tally(samples, seen + start - behind, count, 1 - 2 * side, *sums, plan, scratch)
+class State(NamedTuple):
+    """By channel."""
+
+    ring: Floats
+    counts: Ints
+    mass: Floats
+    planes: Ints
+    copies: Floats  # by slot of the grid, each like the retired mass
+    window: Floats  # scratch space for one channel
 
 
-@kernel
-def read_window(
+@inline
+def _slide(
+    samples: Pointer,
+    length: int,
     seen: int,
-    ring: Floats,
-    counts: Ints,
-    mass: Floats,
+    channel: int,
+    state: State,
+    grid: Grid,
+    plan: Plan,
+    scratch: Scratch,
+) -> None:
+    """Take in one channel's samples, which follow ``seen``. On a grid, nothing is retired."""
+    capacity, history = state.ring.shape[1], plan.spans[-1] - 1
+    own, counts = pointer(state.ring[channel], 0), pointer(state.counts[channel], 0)
+    planes, copies = pointer(state.planes[channel], 0), pointer(state.copies[channel], 0)
+    kept = Kept(planes, state.planes.shape[1], 0 * seen, copies, grid)
+    for start in range(0, length, BLOCK):
+        block = pointer(samples, start)
+        count, head = min(BLOCK, length - start), (seen + start) % capacity
+        tail = min(count, capacity - head)
+        _copy(block, pointer(own, head), tail)
+        _copy(pointer(block, tail), own, count - tail)
+        for side in range(1 if grid.hop else 2):
+            behind = capacity - BLOCK if side else history
+            place = head - behind if head >= behind else head - behind + capacity
+            stretch = pointer(own, place)
+            if place + count + history + SPARE > capacity:
+                stretch = pointer(scratch.samples, 0)
+                _unroll(own, capacity, place, count + history, stretch)
+            first, mass = seen + start - behind, pointer(state.mass[channel, side], 0)
+            tally(stretch, first, count, 1 - 2 * side, counts, mass, kept, plan, scratch)
+
+
+@inline
+def _recount(
+    first: int, channel: int, state: State, grid: Grid, plan: Plan, scratch: Scratch
+) -> None:
+    window, capacity = state.window, state.ring.shape[1]
+    _unroll(
+        pointer(state.ring[channel], 0), capacity, first % capacity, len(window), pointer(window, 0)
+    )
+    counts, copies = state.counts[channel], pointer(state.copies[channel], 0)
+    count_all(window, first, 0 * first, counts, state.mass[channel, 0], copies, grid, plan, scratch)
+    retired = state.mass[channel, 1]
+    for i in range(retired.size):
+        pointer(retired, 0)[i] = 0.0
+
+
+@kernel
+def advance(
+    chunk: Floats,
+    ends: Ints,
+    seen: int,
+    afresh: bool,
+    state: State,
+    grid: Grid,
     plan: Plan,
     scratch: Scratch,
     functional: Functional,
-    window: Floats,
     values: Floats,
 ) -> None:
-    """Fill ``values``, channels by scales. ``window`` is scratch space for one channel."""
-    first, begin = seen - len(window), int(np.int64(0))  # a literal would compile twice
-    for channel in range(len(ring)):
-        bins, added, retired = counts[channel], mass[channel, 0], mass[channel, 1]
-        for fresh in range(2):
-            if fresh:
-                capacity, own = ring.shape[1], pointer(ring[channel], 0)
-                _unroll(own, capacity, first % capacity, len(window), pointer(window, 0))
-                count_all(window, first, begin, bins, added, plan, scratch)
-                for i in range(retired.size):
-                    pointer(retired, 0)[i] = 0.0
-            if read_scales(bins, added, retired, first, plan, functional, scratch, values[channel]):
-                break
+    """Take in ``chunk``, and fill ``values`` for the full windows that end at ``ends`` in it.
+
+    With ``afresh`` each read counts its window anew, as a change of the grid requires.
+    """
+    for channel in range(len(chunk)):
+        start = 0
+        for frame in range(len(ends) + 1):
+            stop = ends[frame] if frame < len(ends) else chunk.shape[1]
+            samples = pointer(chunk, channel * chunk.shape[1] + start)
+            _slide(samples, stop - start, seen + start, channel, state, grid, plan, scratch)
+            start, first = stop, seen + stop - len(state.window)
+            if frame == len(ends) or first < 0:
+                continue
+            counts, added, retired = (
+                state.counts[channel],
+                state.mass[channel, 0],
+                state.mass[channel, 1],
+            )
+            if grid.hop:
+                retired = state.copies[channel, slot_of(grid, first)]
+            for fresh in range(int(afresh), 2):
+                if fresh:
+                    _recount(first, channel, state, grid, plan, scratch)
+                found = values[frame, channel]
+                if read_scales(counts, added, retired, first, plan, functional, scratch, found):
+                    break

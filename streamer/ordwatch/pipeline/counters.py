@@ -8,7 +8,7 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.detect.quality import GOOD
 from ordwatch.errors import InputError
-from ordwatch.ordinal.counter import OrdinalCounter, latest_samples, state_bytes
+from ordwatch.ordinal.counter import OrdinalCounter, entropy_along, latest_samples, state_bytes
 from ordwatch.ordinal.measure import Measure
 from ordwatch.ordinal.memory import check_memory
 from ordwatch.pipeline.fit import Fit
@@ -35,12 +35,7 @@ class FrameCounter:
     def push(self, stretch: Stretch) -> Floats:
         """Frames by channels by scales."""
         samples, ends, reasons = stretch
-        values, start = np.empty((len(ends), *self._shape)), 0
-        for frame, end in enumerate(ends.tolist()):
-            self._counter.push(np.ascontiguousarray(samples[:, start:end]))
-            values[frame], start = self._counter.entropy(), end
-        if start < samples.shape[1]:
-            self._counter.push(np.ascontiguousarray(samples[:, start:]))
+        values = entropy_along(self._counter, samples, ends)
         values[reasons != GOOD] = np.nan
         if self._soundness:
             values[self._soundness.push(samples, ends) < _LEAST_VECTORS] = np.nan
