@@ -60,7 +60,7 @@ def analyze() -> str:
         write_edf(path, 10)
         long = _run(path)
     rows = [
-        ["1 hour", f"{short[0]:.1f}", f"{short[1]:.0f}", "under 10 s"],
+        ["1 hour", f"{short[0]:.1f}", f"{short[1]:.0f}", "5 s"],
         [
             "10 hours",
             f"{long[0]:.1f} ({long[0] / short[0]:.1f} times)",

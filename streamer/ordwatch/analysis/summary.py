@@ -59,8 +59,7 @@ class Summary:
         self._file.close()
 
     def add(self, frame: Frame) -> None:
-        indices = np.column_stack([each.index for each in frame.measures.values()])
-        table = np.hstack([frame.table, np.vstack([indices, frame.pool.mean(indices)])])
+        table = np.hstack([frame.table, *(each.table[:, -1:] for each in frame.measures.values())])
         self._times.append(frame.time)
         self._file.write(table.tobytes())
 

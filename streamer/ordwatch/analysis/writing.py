@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import BinaryIO
 
+import numpy as np
+
 from ordwatch.analysis import summary
 from ordwatch.analysis.course import notes_of, results_of
 from ordwatch.analysis.request import Request
@@ -20,6 +22,8 @@ from ordwatch.reports.report import report_html
 from ordwatch.reports.report_data import POINTS, FrameCollector, ReportData
 from ordwatch.sources.examination import examined
 from ordwatch.sources.recording import Recording
+
+_LINES_AT_ONCE = 512
 
 
 @dataclass(frozen=True)
@@ -60,20 +64,29 @@ def write_analysis(
     )
     events: list[Event] = []
     means = summary.Summary(pipeline.labels, list(analysis.quantities), analysis.measures)
+    waiting: list[Frame] = []
+
+    def write_waiting() -> None:
+        for table, text in writer.lines(waiting).items() if waiting else ():
+            files[table].write(text.encode())
+        waiting.clear()
+
     with contextlib.closing(means):
         for result in results:
             if isinstance(result, Frame):
                 collector.add(result)
                 if kept.takes(result.time):
                     means.add(result)
-                    for table, text in writer.lines(result).items():
-                        files[table].write(text.encode())
+                    waiting.append(result)
+                    if len(waiting) * len(pipeline.labels) >= _LINES_AT_ONCE:
+                        write_waiting()
             elif isinstance(result, Event):
                 events.append(result)
             elif isinstance(result, Job):
                 files[result.kind].write(tables.finding_lines(result.run()).encode())
             if isinstance(result, Trace | Job):
                 advance(pipeline.samples)
+        write_waiting()
         events.sort(key=lambda event: event.onset)
         conditions = summary.conditions_of(events, pipeline.time)
         summarised = "".join(means.lines(name, conditions, analysis.window, kept.seconds_each))
@@ -134,14 +147,20 @@ class _FrameTables:
             "channels": self._channels.header,
         }
 
-    def lines(self, frame: Frame) -> dict[str, str]:
-        values = {name: each.values for name, each in frame.measures.items()}
-        pooled = dict(zip(frame.names, frame.table[-1], strict=True))
-        columns = dict(zip(frame.names, frame.table[:-1].T, strict=True))
-        columns |= {tables.index_column(name): each.index for name, each in frame.measures.items()}
-        quality = [REASONS[code] for code in frame.quality.tolist()]
+    def lines(self, frames: list[Frame]) -> dict[str, str]:
+        times, names = [frame.time for frame in frames], frames[0].names
+        table = np.moveaxis(np.array([frame.table for frame in frames]), -1, 0)
+        measures = {
+            name: np.array([frame.measures[name].table[:-1] for frame in frames])
+            for name in frames[0].measures
+        }
+        columns = dict(zip(names, table[..., :-1], strict=True))
+        columns |= {tables.index_column(name): each[..., -1] for name, each in measures.items()}
+        quality = [REASONS[code] for frame in frames for code in frame.quality.tolist()]
         return {
-            "entropy": self._entropy.lines(frame.time, values),
-            "trends": self._trends.line(frame.time, pooled),
-            "channels": self._channels.lines(frame.time, self._cells, quality, columns),
+            "entropy": self._entropy.lines(
+                times, {name: each[..., :-1] for name, each in measures.items()}
+            ),
+            "trends": self._trends.lines(times, dict(zip(names, table[..., -1], strict=True))),
+            "channels": self._channels.lines(times, self._cells, quality, columns),
         }

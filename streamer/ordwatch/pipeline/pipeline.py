@@ -173,11 +173,12 @@ class Pipeline:
         return lambda name: tasks[name].result()
 
     def _frames(self, batch: Batch) -> list[Frame]:
-        measures = [(name, m.scales, batch.entropy(name)) for name, m in self.fit.measures.items()]
+        counted = [(name, m.scales, batch.entropy(name)) for name, m in self.fit.measures.items()]
         if not len(batch.times):
             return []
         quantities, profiles = self.catalogue.quantities, self.catalogue.profiles
         names, pool = tuple(quantities), self.montage.pool
+        measures = [(name, scales, pool.with_means(values)) for name, scales, values in counted]
         table = np.empty((len(batch.times), len(self.labels) + 1, len(names)))
         for column, (name, quantity) in enumerate(quantities.items()):
             values = np.ascontiguousarray(batch.quantities[name])

@@ -34,6 +34,14 @@ class Pool:
         """Along the first axis, which is of all the channels."""
         return mean_of_known(values[self.rows])
 
+    def with_means(self, values: Floats) -> Floats:
+        """From frames by channels by scales, the tables of :class:`Values`."""
+        frames, channels, scales = values.shape
+        table = np.empty((frames, channels + 1, scales + 1))
+        table[:, :-1, :-1], table[:, :-1, -1] = values, values.sum(axis=2) / scales
+        table[:, -1] = mean_of_known(np.ascontiguousarray(table[:, :-1][:, self.rows]), 1)
+        return table
+
     def pick(self, labels: list[str]) -> list[str]:
         return labels if isinstance(self.rows, slice) else [labels[row] for row in self.rows]
 
@@ -41,13 +49,17 @@ class Pool:
 @dataclass(frozen=True)
 class Values:
     scales: tuple[int, ...]
-    values: Floats  # channels by scales; NaN where undefined
+    table: Floats  # the channels and then their pool, by the scales and then their mean
+
+    @property
+    def values(self) -> Floats:
+        """Channels by scales; NaN where undefined."""
+        return self.table[:-1, :-1]
 
     @property
     def index(self) -> Floats:
         """Each channel's mean over scales."""
-        mean: Floats = self.values.sum(axis=1) / len(self.scales)
-        return mean
+        return self.table[:-1, -1]
 
 
 class Reading(NamedTuple):

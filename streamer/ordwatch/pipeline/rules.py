@@ -35,8 +35,8 @@ def series_values(frame: Frame, name: str, scale: int | None = None) -> tuple[fl
     """A measure or a quantity: pooled, and by channel. With no scale, the mean over scales."""
     if (measure := frame.measures.get(name)) is None:
         return frame.reading(name)
-    values = measure.index if scale is None else measure.values[:, measure.scales.index(scale)]
-    return float(frame.pool.mean(values)), values
+    column = measure.table[:, -1 if scale is None else measure.scales.index(scale)]
+    return float(column[-1]), column[:-1]
 
 
 def check_limits(rule: AlarmRule, pipeline: Pipeline) -> None:

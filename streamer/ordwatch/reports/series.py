@@ -43,10 +43,7 @@ def _with_mean_row(values: Floats, pool: Pool) -> Singles:
 
 
 def series_of(frame: Frame) -> dict[str, Singles]:
-    series = {
-        name: _with_mean_row(np.column_stack([each.values, each.index]), frame.pool)
-        for name, each in frame.measures.items()
-    }
+    series = {name: each.table.astype(np.float32) for name, each in frame.measures.items()}
     series |= {name: _with_mean_row(each, frame.pool) for name, each in frame.profiles.items()}
     with np.errstate(over="ignore"):
         return series | {CHANNELS: frame.table.astype(np.float32)}

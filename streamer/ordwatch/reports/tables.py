@@ -1,5 +1,6 @@
 """The text tables: entropy.csv, events.tsv, and those beside them."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -42,9 +43,11 @@ def number_rows(values: Floats) -> list[str]:
     return text[2:-2].replace("NaN", "").split("],[") if len(values) else []
 
 
-def _lines(time: float, keys: Iterable[str], values: Floats) -> str:
-    start, rows = _number(time), number_rows(values)
-    return "".join([f"{start},{key},{row}\n" for key, row in zip(keys, rows, strict=True)])
+def _lines(times: Sequence[float], keys: Sequence[str], values: Floats) -> str:
+    """For each time, a line for each key."""
+    rows = number_rows(values.reshape(-1, values.shape[-1]))
+    heads = itertools.product(map(_number, times), keys)
+    return "".join([f"{time},{key},{row}\n" for (time, key), row in zip(heads, rows, strict=True)])
 
 
 class EntropyTable:
@@ -59,13 +62,15 @@ class EntropyTable:
         columns = sorted({*more_scales, *(scale for each in scales.values() for scale in each)})
         self._places = {name: np.searchsorted(columns, each) for name, each in scales.items()}
         self._keys = [f"{text_cell(label)},{name}" for label in labels for name in scales]
-        self._values = np.full((len(labels), len(scales), len(columns)), np.nan)
+        self._shape = len(labels), len(scales), len(columns)
         self.header = f"time,channel,measure,{','.join(f'scale_{scale}' for scale in columns)}\n"
 
-    def lines(self, time: float, values: Mapping[str, Floats]) -> str:
+    def lines(self, times: Sequence[float], values: Mapping[str, Floats]) -> str:
+        """Here and in the other tables, the values' first axis is of the times."""
+        table = np.full((len(times), *self._shape), np.nan)
         for index, (name, places) in enumerate(self._places.items()):
-            self._values[:, index, places] = values.get(name, np.nan)
-        return _lines(time, self._keys, rounded(self._values).reshape(len(self._keys), -1))
+            table[:, :, index, places] = values.get(name, np.nan)
+        return _lines(times, self._keys, rounded(table))
 
 
 class TrendTable:
@@ -75,9 +80,12 @@ class TrendTable:
         self._names = list(quantities)
         self.header = f"time,{','.join(self._names)}\n"
 
-    def line(self, time: float, pooled: Mapping[str, float]) -> str:
-        values = np.array([[pooled.get(name, np.nan) for name in self._names]])
-        return f"{_number(time)},{number_rows(rounded(values))[0]}\n"
+    def lines(self, times: Sequence[float], pooled: Mapping[str, Floats]) -> str:
+        absent = np.full(len(times), np.nan)
+        rows = number_rows(
+            rounded(np.transpose([pooled.get(name, absent) for name in self._names]))
+        )
+        return "".join(f"{_number(time)},{row}\n" for time, row in zip(times, rows, strict=True))
 
 
 class ChannelTable:
@@ -91,12 +99,18 @@ class ChannelTable:
         self.header = f"time,channel,quality,{','.join(self._names)}\n"
 
     def lines(
-        self, time: float, cells: list[str], quality: Iterable[str], columns: Mapping[str, Floats]
+        self,
+        times: Sequence[float],
+        cells: list[str],
+        quality: Iterable[str],
+        columns: Mapping[str, Floats],
     ) -> str:
-        """``cells`` are the channels' labels, as :func:`text_cell` gives them."""
-        absent = np.full(len(cells), np.nan)
-        values = np.transpose([columns.get(name, absent) for name in self._names])
-        return _lines(time, map(",".join, zip(cells, quality, strict=True)), rounded(values))
+        """``cells`` are the labels, as :func:`text_cell` gives them. ``quality`` is by line."""
+        absent = np.full((len(times), len(cells)), np.nan)
+        values = np.stack([columns.get(name, absent) for name in self._names], axis=-1)
+        rows = number_rows(rounded(values.reshape(-1, len(self._names))))
+        lines = zip(itertools.product(map(_number, times), cells), quality, rows, strict=True)
+        return "".join([f"{time},{cell},{word},{row}\n" for (time, cell), word, row in lines])
 
 
 def index_column(measure: str) -> str:
@@ -106,7 +120,7 @@ def index_column(measure: str) -> str:
 def finding_lines(finding: Finding) -> str:
     if isinstance(finding, ModelAnswer):
         return _lines(
-            finding.time, [text_cell(finding.positive)], np.array([[finding.probability]])
+            [finding.time], [text_cell(finding.positive)], np.array([[finding.probability]])
         )
     keys, blocks = [], []
     if isinstance(finding, Coupling):
@@ -126,7 +140,7 @@ def finding_lines(finding: Finding) -> str:
             ]
             columns = each.estimate, each.low, each.high, each.bias, each.variance, each.cramer_rao
             blocks.append(np.reshape(columns, (len(columns), -1)).T)
-    return _lines(finding.time, keys, np.vstack(blocks).round(12))
+    return _lines([finding.time], keys, np.vstack(blocks).round(12))
 
 
 def event_lines(events: Iterable[Any], origin: float = 0.0) -> Iterator[str]:

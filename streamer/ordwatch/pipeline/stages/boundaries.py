@@ -7,7 +7,7 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.pipeline.declarations import EventType
 from ordwatch.pipeline.detectors import as_events, boundary_detector
-from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Pool
+from ordwatch.pipeline.results import WHOLE_RECORDING, Event, mean_of_known
 from ordwatch.pipeline.stage import Batch, Output, Setup, Stage
 
 
@@ -37,9 +37,7 @@ class Boundaries(Stage):
             settings.boundaries, len(self._labels), self.setup.pool, fit.rate, lowpass
         )
         self.delay = self._detector.delay / fit.rate
-        self._segments = Segments(
-            self._labels, self.setup.pool, time, fit.window / fit.rate, self.delay
-        )
+        self._segments = Segments(self._labels, time, fit.window / fit.rate, self.delay)
 
     def push(self, batch: Batch) -> list[Output]:
         fit = self.setup.fit
@@ -47,6 +45,8 @@ class Boundaries(Stage):
         waiting = deque(as_events("boundary", found, self._labels, self._origin, fit.rate))
         values = batch.entropy(next(iter(fit.measures)))
         means = values.sum(axis=2) / values.shape[2]
+        pooled = mean_of_known(np.ascontiguousarray(means[:, self.setup.pool.rows]), 1)
+        means = np.column_stack([means, pooled])
         events: list[Output] = []
         for frame, time in enumerate([*batch.times.tolist(), np.inf]):
             while waiting and waiting[0].detected_at <= time:
@@ -68,18 +68,15 @@ class Segments:
     or in those centred in it where it is shorter than a window.
     """
 
-    def __init__(
-        self, labels: list[str], pool: Pool, start: float, window: float, delay: float
-    ) -> None:
+    def __init__(self, labels: list[str], start: float, window: float, delay: float) -> None:
         self._rows = {label: row for row, label in enumerate([*labels, WHOLE_RECORDING])}
-        self._pool, self._window, self._horizon = pool, window, window + delay
+        self._window, self._horizon = window, window + delay
         self._starts = np.full(len(labels) + 1, start)
         self._totals, self._counts = np.zeros((2, len(labels) + 1))
         self._recent: deque[tuple[float, Floats]] = deque()  # a boundary may yet fall in these
 
-    def add(self, time: float, entropy: Floats) -> None:
-        values = np.empty(len(entropy) + 1)
-        values[:-1], values[-1] = entropy, self._pool.mean(entropy)
+    def add(self, time: float, values: Floats) -> None:
+        """Of the channels, and then of their pool."""
         self._recent.append((time, values))
         while self._recent[0][0] < time - self._horizon:
             end, values = self._recent.popleft()
