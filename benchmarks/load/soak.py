@@ -181,7 +181,7 @@ def day() -> str:
         ["The last values differ from batch values by", f"{error:.0e}", "the API's 8 decimals"],
         ["Samples not recorded; hours of trend", f"{unrecorded}; {covered:.2f}", "0; 24"],
         ["A first query of 24 hours: trend; raw", queries, "trend under 0.3 s"],
-        ["On disk: samples; all else", f"{raw:.1f} GB; {rest:.1f} GB", ""],
+        ["On disk: samples; all else", f"{raw:.1f} GB; {rest:.2f} GB", "all else under 1 GB"],
         ["`ordwatch backup` of all this, while it records", f"{backup:.0f} s", ""],
     ]
     return table(["Figure", "Measured", "Target"], rows)

@@ -80,18 +80,20 @@ def test_any_range_comes_back_reduced_with_its_extremes(recorded):
     for points in (3, 40, 900):
         reduced = server.get(f"{path}/raw", points=points)
         assert points / 3 <= len(reduced["time"]) <= points
-        assert (np.min(reduced["low"]), np.max(reduced["high"])) == (x.min(), 400)
+        assert (np.min(reduced["low"]), np.max(reduced["high"])) == pytest.approx(
+            (x.min(), 400), abs=2e-5
+        )
     values = np.array([frame["measures"]["aape"]["values"][1][2] for frame in frames], float)
     chosen = {"measure": "aape", "channel": "C4 <b>", "scale": 3}
     every = server.get(f"{path}/trends", points=5000, **chosen)
-    np.testing.assert_allclose(np.array(every["mean"][0][0], float), values, atol=2e-7)
+    np.testing.assert_allclose(np.array(every["mean"][0][0], float), values, atol=2e-5)
     for points in (1, 7, 60):
         reduced = server.get(f"{path}/trends", points=points, **chosen)
         extremes = [
             f(np.array(reduced[key], float)) for f, key in ((np.nanmin, "low"), (np.nanmax, "high"))
         ]
         assert len(reduced["time"]) <= points
-        assert extremes == pytest.approx([np.nanmin(values), np.nanmax(values)], abs=2e-7)
+        assert extremes == pytest.approx([np.nanmin(values), np.nanmax(values)], abs=2e-5)
     assert [e["onset"] for e in server.get(f"{path}/events", start=32, end=33)] == [30]
     events = server.get(f"{path}/events")
     assert [event["onset"] for event in events] == sorted(event["onset"] for event in events)
@@ -226,7 +228,7 @@ def test_newer_format_is_refused_and_a_damaged_database_is_a_fault(serve, tmp_pa
     serve().interrupt()
     file = tmp_path / "data/ordwatch.sqlite"
     with sqlite3.connect(file) as connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (3,)
+        assert connection.execute("PRAGMA user_version").fetchone() == (4,)
         connection.execute("PRAGMA user_version = 99")
     connection.close()
     assert "version 99" in run("serve", "--port", 0, "--data-dir", file.parent).stderr

@@ -11,28 +11,30 @@ from ordwatch._arrays import Floats
 from ordwatch.reports.series import CHANNELS
 from ordwatch.reports.tables import ChannelTable, EntropyTable, TrendTable, index_column, text_cell
 from ordwatch_server.store.archive import StoredRecording
+from ordwatch_server.store.runs import Shape, runs_of
 
 
 def _frames(
     recording: StoredRecording, names: Iterable[str], start: float, end: float
 ) -> Iterator[tuple[float, int, dict[str, Floats]]]:
     """Each frame's time and epoch, and its matrices by series."""
-    query = """SELECT time + span, epoch, series, data, time FROM trends
-        WHERE recording = ? AND series = ? AND level = 0 AND time <= ?
-        AND time + span BETWEEN ? AND ? AND time > ? ORDER BY time"""
-    hop = max((change.analysis.hop for change in recording.settings.values()), default=0.0)
-    edges, first = (end, start + 1e-9, end + 1e-9), (start - hop - 1e-6,)
-    series = (
-        recording.database.pages(query, recording.number, name, *edges, first=first)
-        for name in names
-    )
-    for (time, epoch), rows in itertools.groupby(heapq.merge(*series), lambda row: row[:2]):
-        height = len(recording.settings[epoch].channels) + 1
-        matrices = {
-            name: np.frombuffer(blob, "<f4").reshape(height, -1).astype(float).round(7)
-            for _, _, name, blob in rows
-        }
-        yield time, epoch, matrices
+
+    def of_series(name: str) -> Iterator[tuple[float, int, str, Floats]]:
+        shapes, longest = {}, 0.0
+        for epoch, layouts in recording.layouts.items():
+            height = len(recording.settings[epoch].channels) + 1
+            if layout := layouts.get(name):
+                shapes[epoch] = Shape(height, len(layout.columns), list(range(height)))
+                longest = max(longest, layout.seconds)
+        for run in runs_of(recording, name, 0, (start - longest, end + 1e-5), shapes):
+            matrices = run.values[:, :, 0].astype(float).round(7)
+            for time, matrix in zip((run.times + run.spans).tolist(), matrices, strict=True):
+                if start + 1e-9 <= time <= end + 1e-9:
+                    yield time, run.epoch, name, matrix
+
+    merged = heapq.merge(*map(of_series, names), key=lambda row: row[:2])
+    for (time, epoch), rows in itertools.groupby(merged, lambda row: row[:2]):
+        yield time, epoch, {name: matrix for _, _, name, matrix in rows}
 
 
 def _names(recording: StoredRecording) -> tuple[list[str], list[str]]:
@@ -51,8 +53,8 @@ def entropy_lines(recording: StoredRecording, start: float, end: float) -> Itera
     tables = {e: EntropyTable(recording.settings[e].channels, scales[e], every) for e in scales}
     yield EntropyTable([], {}, every).header
     for time, epoch, matrices in _frames(recording, _names(recording)[0], start, end):
-        values = {name: matrix[:-1, :-1] for name, matrix in matrices.items()}
-        yield tables[epoch].lines(time - start, values)
+        values = {name: matrix[np.newaxis, :-1, :-1] for name, matrix in matrices.items()}
+        yield tables[epoch].lines([time - start], values)
 
 
 def trend_lines(recording: StoredRecording, start: float, end: float) -> Iterator[str]:
@@ -60,7 +62,7 @@ def trend_lines(recording: StoredRecording, start: float, end: float) -> Iterato
     yield table.header
     for time, epoch, matrices in _frames(recording, [CHANNELS], start, end):
         names = map(str, recording.layouts[epoch][CHANNELS].columns)
-        yield table.line(time - start, dict(zip(names, matrices[CHANNELS][-1], strict=True)))
+        yield table.lines([time - start], dict(zip(names, matrices[CHANNELS][-1:].T, strict=True)))
 
 
 def channel_lines(recording: StoredRecording, start: float, end: float) -> Iterator[str]:
@@ -84,4 +86,5 @@ def channel_lines(recording: StoredRecording, start: float, end: float) -> Itera
             for label, poor in zip(labels, columns.get("poor", [0] * len(labels)), strict=True)
         ]
         columns |= {index_column(name): matrix[:-1, -1] for name, matrix in matrices.items()}
-        yield table.lines(time - start, cells[epoch], quality, columns)
+        of_frame = {name: column[np.newaxis] for name, column in columns.items()}
+        yield table.lines([time - start], cells[epoch], quality, of_frame)

@@ -10,13 +10,12 @@ import sqlite3
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from multiprocessing.connection import Connection
 from pathlib import Path
 
 from ordwatch.analysis.request import Request
 from ordwatch.errors import InputError
 from ordwatch_server.messages.recordings import Import
-from ordwatch_server.review.worker import Report, Task, work
+from ordwatch_server.review.worker import Pipe, Report, Task, work
 from ordwatch_server.store import upkeep
 from ordwatch_server.store.archive import Archive, Origin
 from ordwatch_server.store.recorder import new_id
@@ -125,7 +124,7 @@ class Imports:
             process.join()
             ours.close()
 
-    def _take_reports(self, job: Import, task: Task, pipe: Connection) -> str | None:
+    def _take_reports(self, job: Import, task: Task, pipe: Pipe) -> str | None:
         store = self._store
         while job.id in self._jobs:
             if not pipe.poll(0.2):

@@ -9,7 +9,6 @@ import shutil
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,12 +32,14 @@ from ordwatch_server.store.archive import IMPORTED, Archive, Origin, StoredRecor
 from ordwatch_server.store.database import FILE_NAME, Database
 from ordwatch_server.store.raw_writer import Index, RawWriter, Rotation
 from ordwatch_server.store.recorder import Recorder
+from ordwatch_server.store.series import with_blocks_packed
 
 _ROTATION = Rotation(float("inf"), 1e9)
 _MOST_DOUBLES = 1 << 27  # the values of a larger file are kept as float32
 _LEFT_FREE = 1 << 29  # bytes, for a monitor on the same disk
 _VALUES_PER_CHUNK = 1 << 16
 
+Pipe = Any  # an end of a multiprocessing.Pipe, whose class depends on the platform
 Statement = tuple[str, tuple[Any, ...], int]
 
 
@@ -60,11 +61,11 @@ class Report(NamedTuple):
 class _Relay:
     """It stands in for the store."""
 
-    def __init__(self, folder: Path, pipe: Connection) -> None:
+    def __init__(self, folder: Path, pipe: Pipe) -> None:
         self._folder, self._pipe, self._statements = folder, pipe, list[Statement]()
 
     def write(self, query: str, parameters: tuple[Any, ...], bulk: int = 0) -> None:
-        self._statements.append((query, parameters, bulk))
+        self._statements.append((query, with_blocks_packed(parameters), bulk))
 
     def begin(self, recording: str, outlet: Outlet, index: Index) -> RawWriter:
         self.raw = RawWriter(self._folder, recording, outlet, _ROTATION, index)
@@ -79,7 +80,7 @@ class _Relay:
         self._statements = []
 
 
-def work(task: Task, pipe: Connection) -> None:
+def work(task: Task, pipe: Pipe) -> None:
     """Sends reports, and last None, or the text of what is wrong."""
     follow_parent()
     if hasattr(os, "nice"):

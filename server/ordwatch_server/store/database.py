@@ -15,7 +15,7 @@ FILE_NAME = "ordwatch.sqlite"
 _KEPT_LOG_BYTES, _PAGE_ROWS = 16 << 20, 256
 _APPLICATION_ID = int.from_bytes(b"OrdW")
 
-VERSION = 3
+VERSION = 4
 # Script n brings a file to version n. A released script never changes: add another.
 _MIGRATIONS = resources.files(__package__) / "migrations"
 

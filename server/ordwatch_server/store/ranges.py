@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ordwatch._arrays import Floats
 from ordwatch.errors import InputError
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import fit_settings
 from ordwatch.pipeline.settings import stored_settings
-from ordwatch.reports.series import CHANNELS, MEAN, Reduced, reduce_rows
+from ordwatch.reports.series import CHANNELS, MEAN, Reduced, in_turn, reduce_rows
 from ordwatch_server.messages.recordings import Trend
 from ordwatch_server.store.archive import StoredRecording
-from ordwatch_server.store.series import LEVEL_SECONDS, RAW
+from ordwatch_server.store.runs import Run, Shape, runs_of
+from ordwatch_server.store.series import LEVEL_SECONDS, RAW, low_mean_high
 
 MOST_VALUES = 2_000_000  # points times channels times scales, in one answer
 _MOST_SAMPLES_READ = 1 << 26
@@ -28,28 +30,32 @@ def _bounded(rows: Reduced, start: float, end: float, points: int) -> Reduced:
 
 
 def _stored(
-    recording: StoredRecording, series: str, start: float, end: float, width: float
-) -> Iterator[tuple[int, float, float, int, bytes]]:
-    """Rows from the coarsest level that suits ``width``; finer ones fill in at both ends."""
+    recording: StoredRecording,
+    series: str,
+    span: tuple[float, float],
+    width: float,
+    shapes: dict[int, Shape],
+) -> Iterator[Run]:
+    """From the coarsest level that suits ``width``; finer ones fill in where it has no rows."""
     top = max([0, *(level for level, size in enumerate(LEVEL_SECONDS) if size <= 2 * width)])
-    query = """SELECT level, time, span, epoch, data FROM trends WHERE recording = ? AND series = ?
-        AND level = ? AND time >= ? AND time < ? ORDER BY time"""
 
-    def cover(level: int, low: float, high: float) -> Iterator[Any]:
-        rows = connection.execute(query, (recording.number, series, level, low - 1e-6, high - 1e-6))
-        first = True
-        for row in rows:
-            if level and row[1] + row[2] > high + 1e-6:
+    def cover(level: int, low: float, high: float) -> Iterator[Run]:
+        runs, is_first = runs_of(recording, series, level, (low, high), shapes), True
+        if not level:
+            yield from runs
+            return
+        for run in runs:
+            count = int((run.times + run.spans <= high + 1e-6).sum())
+            if not count:
                 break
-            if level and first and row[1] > low + 1e-6:
-                yield from cover(level - 1, low, row[1])
-            yield row
-            first, low = False, row[1] + row[2]
-        if level and low < high - 1e-6:
+            if is_first and run.times[0] > low + 1e-6:
+                yield from cover(level - 1, low, float(run.times[0]))
+            yield Run(run.times[:count], run.spans[:count], run.epoch, run.values[:count])
+            is_first, low = False, float(run.times[count - 1] + run.spans[count - 1])
+        if low < high - 1e-6:
             yield from cover(level - 1, low, high)
 
-    with recording.database.connect() as connection:
-        yield from cover(top, start, end)
+    return cover(top, *span)
 
 
 def _check_size(points: int, channels: int, columns: int) -> None:
@@ -60,14 +66,20 @@ def _check_size(points: int, channels: int, columns: int) -> None:
         )
 
 
-def _joined(entries: list[tuple[float, float, Any]], channels: int, columns: int) -> Reduced:
-    """Each entry has a time, a span, and a stored row of one, three or four parts."""
-    data = np.ones((len(entries), channels, 4, columns))
-    for row, (_, _, parts) in zip(data, entries, strict=True):
-        row[:, : max(3, parts.shape[1])] = parts
-    time, span = (np.array([entry[k] for entry in entries], np.float64) for k in (0, 1))
-    low, mean, high, share = np.moveaxis(data, 2, 0)
-    return Reduced(time, span, low, mean, high, np.nan_to_num(share) * span[:, None, None])
+def _reduced(run: Run, values: Floats) -> Reduced:
+    """``values`` are the run's, or some columns of them."""
+    share = (
+        np.nan_to_num(values[:, :, 3]) if values.shape[2] == 4 else np.ones_like(values[:, :, 0])
+    )
+    return Reduced(run.times, run.spans, *low_mean_high(values), share * run.spans[:, None, None])
+
+
+def _joined(parts: list[Reduced], channels: int, columns: int) -> Reduced:
+    joined = in_turn(
+        [Reduced.of(np.empty(0), np.empty(0), np.empty((0, channels, columns))), *parts]
+    )
+    order = np.argsort(joined.time, kind="stable")
+    return Reduced(*(each[order] for each in joined))
 
 
 class _Place(NamedTuple):
@@ -117,36 +129,32 @@ def trend(
     if unknown_scales := set(scales) - {0, *columns_of(recording, measure)}:
         raise InputError(f"{measure} has no scale {min(unknown_scales)}")
     _check_size(points or 0, len(channels), len(scales))
-    places, picks = _places(recording, measure), {}
+    places, shapes, picks = _places(recording, measure), {}, {}
     for epoch, place in places.items():
         labels = recording.settings[epoch].channels
         row_of = {MEAN: len(labels)} | {label: row for row, label in enumerate(labels)}
         rows = np.array([row_of.get(label, -1) for label in channels])
         columns = np.array([place.columns.get(scale, -1) for scale in scales])
-        absent = np.where((rows < 0)[:, None, None] | (columns < 0), np.nan, 0)
-        picks[epoch, place.series] = (len(labels) + 1, -1, place.width), rows, columns, absent
-    entries, width = [], (span[1] - span[0]) / (points or math.inf)
+        shapes[epoch] = Shape(len(labels) + 1, place.width, rows.tolist())
+        picks[epoch] = columns, np.where((rows < 0)[:, None, None] | (columns < 0), np.nan, 0)
+    parts, width = [], (span[1] - span[0]) / (points or math.inf)
     for series in {place.series for place in places.values()}:
-        for _, time, seconds, epoch, blob in _stored(recording, series, *span, width):
-            if (epoch, series) in picks:
-                shape, rows, columns, absent = picks[epoch, series]
-                data = np.frombuffer(blob, "<f4").reshape(shape)[rows][..., columns] + absent
-                entries.append((time, seconds, data))
-    joined = _joined(sorted(entries, key=lambda entry: entry[0]), len(channels), len(scales))
+        own = {epoch: shape for epoch, shape in shapes.items() if places[epoch].series == series}
+        for run in _stored(recording, series, span, width, own):
+            columns, absent = picks[run.epoch]
+            parts.append(_reduced(run, run.values[..., columns] + absent))
+    joined = _joined(parts, len(channels), len(scales))
     return _bounded(joined, *span, points) if points else joined
 
 
 def envelope(
     recording: StoredRecording, rows: Sequence[int], span: tuple[float, float], points: int
 ) -> Reduced:
-    height = len(recording.signal.channels)
-    entries = [
-        (time, seconds, np.frombuffer(blob, "<f4").reshape(height, -1, 1)[list(rows)])
-        for _, time, seconds, _, blob in _stored(
-            recording, RAW, *span, (span[1] - span[0]) / points
-        )
-    ]
-    return _bounded(_joined(entries, len(rows), 1), *span, points)
+    shape = Shape(len(recording.signal.channels), 1, list(rows))
+    shapes = dict.fromkeys(range(max(recording.settings, default=0) + 2), shape)
+    runs = _stored(recording, RAW, span, (span[1] - span[0]) / points, shapes)
+    parts = [_reduced(run, run.values.astype(float)) for run in runs]
+    return _bounded(_joined(parts, len(rows), 1), *span, points)
 
 
 def waveform(
@@ -176,7 +184,7 @@ def waveform(
         values = np.where(np.isfinite(samples), samples, np.nan).T[kept, :, np.newaxis]
         single = Reduced.of(times[kept], np.full(len(values), 1 / rate), values)
         parts.append(single if width * rate <= 1 + 1e-9 else reduce_rows(single, start, width))
-    joined = Reduced(*map(np.concatenate, zip(*parts, strict=True)))
+    joined = in_turn(parts)
     return joined if len(joined.time) <= points else _bounded(joined, start, end, points), bool(
         band
     )

@@ -1,6 +1,7 @@
 """Everything that one run of a stream hands to the store."""
 
 import functools
+import itertools
 import json
 import secrets
 from datetime import UTC, datetime
@@ -17,7 +18,7 @@ from ordwatch.sources.live import Outlet
 from ordwatch_server.messages.streams import EventMessage
 from ordwatch_server.store.archive import Origin
 from ordwatch_server.store.raw_writer import Index, RawWriter
-from ordwatch_server.store.series import LEVEL_SECONDS, RAW, Pyramid
+from ordwatch_server.store.series import LEVEL_SECONDS, RAW, Block, SeriesWriter
 
 _NUMBER = "(SELECT number FROM recordings WHERE id = ?)"
 
@@ -50,8 +51,9 @@ class Recorder:
         origin: Origin | None = None,
     ) -> None:
         self._store, self.id, self._rate = store, recording, outlet.signal.rate
-        self._pyramids: dict[str, Pyramid] = {}
-        self._envelope = Pyramid(functools.partial(self._add_row, RAW))
+        self._is_live = origin is None
+        self._writers: dict[str, SeriesWriter] = {}
+        self._envelope = self._writer(RAW, 0)
         self._epoch, self._epoch_at = 0, 0.0
         self.taken_in = 0.0, 0  # the time and the count of samples that the intake has reached
         self._layouts: dict[str, Layout] = {}
@@ -129,10 +131,11 @@ class Recorder:
 
     def add_frame(self, frame: Frame) -> None:
         for name, matrix in series_of(frame).items() if self.raw else ():
+            if name not in self._writers:
+                self._writers[name] = self._writer(name, self._epoch)
             seconds = self._layouts[name].seconds
-            start = frame.time - seconds  # a frame stands for the time that led up to it
-            self._add_row(name, 0, start, seconds, matrix)
-            self._pyramid(name).add(start, seconds, matrix, matrix, matrix)
+            # A frame stands for the time that led up to it.
+            self._writers[name].add(frame.time - seconds, seconds, matrix[:, np.newaxis])
 
     def add_progress(self, end: float, samples: int) -> None:
         """Say how far it reaches. A reader takes the results up to there to be stored as well."""
@@ -142,32 +145,33 @@ class Recorder:
     def add_envelope(self, start: float, samples: Floats, total: int) -> None:
         """``total`` is the count of samples at the end of these."""
         self.taken_in = start + samples.shape[1] / self._rate, total
-        step = max(1, round(LEVEL_SECONDS[0] * self._rate))
-        for first in range(0, samples.shape[1] if self.raw else 0, step):
-            part = samples[:, first : first + step]
-            with np.errstate(over="ignore", invalid="ignore"):
-                low, high = (
-                    f.reduce(part, 1, keepdims=True).astype("f4") for f in (np.fmin, np.fmax)
-                )
-                parts, when = (
-                    (low, (low + high) / 2, high),
-                    (start + first / self._rate, part.shape[1] / self._rate),
-                )
-                self._add_row(RAW, 0, *when, np.stack(parts, axis=1))
-                self._envelope.add(*when, *parts)
+        if not self.raw:
+            return
+        length, rate = samples.shape[1], self._rate
+        firsts = np.arange(0, length, max(1, round(LEVEL_SECONDS[0] * rate)))
+        extremes = [each.reduceat(samples, firsts, axis=1).T for each in (np.fmin, np.fmax)]
+        with np.errstate(over="ignore"):
+            frames = np.stack(extremes, axis=-1).astype(np.float32)[..., np.newaxis]
+        for (first, stop), frame in zip(
+            itertools.pairwise([*firsts.tolist(), length]), frames, strict=True
+        ):
+            self._envelope.add(start + first / rate, (stop - first) / rate, frame)
 
-    def _pyramid(self, name: str) -> Pyramid:
-        if name not in self._pyramids:
-            self._pyramids[name] = Pyramid(functools.partial(self._add_row, name))
-        return self._pyramids[name]
+    def _writer(self, name: str, epoch: int) -> SeriesWriter:
+        def write_frame(start: float, span: float, frame: Singles) -> None:
+            blob = frame.astype("<f4", copy=False).tobytes()
+            self._insert("trends", name, 0, start, span, epoch, blob, bulk=len(blob))
 
-    def _add_row(self, name: str, level: int, start: float, span: float, data: Singles) -> None:
-        blob = data.astype("<f4", copy=False).tobytes()
-        self._insert("trends", name, level, start, span, self._epoch, blob, bulk=len(blob))
+        def write_block(level: int, block: Block) -> None:
+            start, last = float(block.times[0]), float(block.times[-1])
+            where = name, level, start, last + float(block.spans[-1]) - start, last, epoch
+            self._insert("blocks", *where, block, bulk=len(block.frames) * block.frames[0].nbytes)
+
+        return SeriesWriter(write_frame, write_block, self._is_live)
 
     def _close_trends(self) -> None:
-        while self._pyramids:
-            self._pyramids.popitem()[1].close()
+        while self._writers:
+            self._writers.popitem()[1].close()
 
     def close(self) -> None:
         """Call it after the last sample."""

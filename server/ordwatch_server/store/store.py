@@ -20,6 +20,7 @@ from ordwatch_server.messages.service import Storage
 from ordwatch_server.store import upkeep
 from ordwatch_server.store.database import FILE_NAME, Database
 from ordwatch_server.store.raw_writer import Index, RawWriter, Rotation
+from ordwatch_server.store.series import with_blocks_packed
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,8 @@ class Store:
         self._writers: dict[str, RawWriter] = {}
         self._queue: deque[tuple[str, tuple[Any, ...], int]] = deque()
         self._unsaved: dict[str, str] = {}  # of the state
-        self._bulk_in = self._bulk_out = self._raw_bytes = self._unrecorded = self._used = 0
+        self._bulk_in = self._bulk_out = self._unrecorded = self._used = 0
+        self._raw_bytes = self._kept_bytes = 0
         self._faults: dict[str, tuple[str, float]] = {}
         self._growth: deque[tuple[float, int]] = deque(maxlen=60)
         self._closing, self._committing = threading.Event(), threading.Lock()
@@ -216,14 +218,20 @@ class Store:
         cramped = (self._free() or _RESERVE) < _RESERVE / 2
         # State that could not be read must not be replaced by the defaults that stood in for it.
         conflict = "REPLACE" if self._state_is_read else "IGNORE"
+        kept = [
+            (query, with_blocks_packed(each))
+            for query, each, bulk in batch
+            if not (cramped and bulk)
+        ]
         with self._connect() as connection:
             connection.executemany(f"INSERT OR {conflict} INTO state VALUES (?, ?)", state.items())
-            kept = (entry for entry in batch if not (cramped and entry[2]))
             for query, entries in itertools.groupby(kept, lambda entry: entry[0]):
                 connection.executemany(query, [entry[1] for entry in entries])
+        # Single frames soon give way to their block, so only blocks count as growth.
+        self._kept_bytes += sum(len(each[-1]) for query, each in kept if "INTO blocks" in query)
 
     def _tidy(self) -> None:
-        self._growth.append((time.monotonic(), self._raw_bytes + self._bulk_out))
+        self._growth.append((time.monotonic(), self._raw_bytes + self._kept_bytes))
         try:
             limits = self.options.keep_seconds, self.options.keep_bytes
             if min(limits) < math.inf:

@@ -12,6 +12,12 @@ from ordwatch_server.store.database import Database
 log = logging.getLogger(__name__)
 
 _EVERY_PART = 1 << 30
+# Each table's time, and how many of its rows are deleted at once.
+_TIMED = {
+    "trends": ("time + span", 2000),
+    "blocks": ("time + span", 200),
+    "events": ("onset", 2000),
+}
 
 
 def mend(database: Database, folder: Path) -> None:
@@ -87,8 +93,8 @@ def _delete(database: Database, recording: StoredRecording, part: int, file: Pat
     until = float("inf") if file is None else 0.0 if sample is None else recording.time_of(sample)
     number = recording.number
     with database.connect() as connection:
-        for table, column in (("trends", "time + span"), ("events", "onset")):
-            chosen = f"SELECT rowid FROM {table} WHERE recording = ? AND {column} < ? LIMIT 2000"
+        for table, (column, step) in _TIMED.items():
+            chosen = f"SELECT rowid FROM {table} WHERE recording = ? AND {column} < ? LIMIT {step}"
             deleted = 1
             while deleted:  # in small steps, so that the recorder never waits long
                 with connection:
