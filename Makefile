@@ -5,17 +5,16 @@ export PATH := $(BIN):$(PATH)
 
 PAGE := server/ordwatch_server/static/index.html
 PAGE_SOURCES := $(shell find dashboard \( -name node_modules -o -name generated \) -prune -o -type f -print)
-KERNEL_SOURCES := $(shell find streamer -name '*.py')
 
 .PHONY: demo test setup chromium kernels lint format speed detectors science validation pictures
 
-demo: $(PAGE) $(VENV)/.kernels
+demo: $(PAGE)
 	"$(BIN)/ordwatch" demo $(ARGS)
 
 test: chromium kernels
 	"$(BIN)/pytest" -n 3 --dist worksteal $(ARGS)
 
-setup: $(VENV)/.dev $(PAGE) $(VENV)/.kernels
+setup: $(VENV)/.dev $(PAGE)
 
 chromium: setup
 	"$(BIN)/python" tests/support/chromium.py
@@ -27,6 +26,8 @@ lint: $(VENV)/.dev $(PAGE)
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
+	"$(BIN)/mypy" --platform win32 streamer server
+	"$(BIN)/mypy" --platform darwin streamer server
 	"$(BIN)/lint-imports" --no-cache
 	mkdir -p dashboard/generated
 	"$(BIN)/python" -m ordwatch_server.running.schema > dashboard/generated/openapi.json
@@ -52,9 +53,4 @@ $(PAGE): pyproject.toml $(PAGE_SOURCES) $(VENV)/pyvenv.cfg
 
 $(VENV)/.dev: pyproject.toml $(VENV)/pyvenv.cfg
 	"$(BIN)/python" -m pip install --quiet --editable ".[dev]"
-	@touch $@
-
-# numba's cache does not notice a change to a helper in another file.
-$(VENV)/.kernels: $(KERNEL_SOURCES) $(VENV)/pyvenv.cfg
-	@find streamer -name '*.nb[ic]' -delete
 	@touch $@

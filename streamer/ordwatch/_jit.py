@@ -1,9 +1,12 @@
 """The one way in which kernels are compiled."""
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+
+from ordwatch._kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -12,11 +15,10 @@ def _compile(function: Function, **options: bool) -> Function:
     # Kernels never allocate, so reference counting (_nrt) would only add atomic operations to
     # every call. No fast-math: NaN marks a missing sample, and sums must not be reordered.
     jit: Any = numba.njit
-    common = {"nogil": True, "error_model": "numpy", "_nrt": False, **options}
-    try:
-        return cast(Function, jit(cache=True, **common)(function))
-    except RuntimeError:  # no folder is writable, so compile at every start
-        return cast(Function, jit(**common)(function))
+    dispatcher = jit(nogil=True, error_model="numpy", _nrt=False, **options)(function)
+    with contextlib.suppress(RuntimeError):  # no folder is writable, so compile at every start
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
