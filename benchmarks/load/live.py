@@ -21,23 +21,24 @@ _COUPLING = {"coupling": {"pairs": [["ch1", "ch2"], ["ch3", "ch4"]], "every": 0.
 def start() -> str:
     rows = []
     with tempfile.TemporaryDirectory() as cache:
-        for name, target in (("The first time", "30 s"), ("With kernels cached", "3 s")):
+        for name in ("The first time", "With kernels cached"):
             with contextlib.closing(Sender(noise(8, 1000), 250, 5).in_real_time()) as sender:
                 begun = time.perf_counter()
                 with running("serve", "--stream", sender.name, NUMBA_CACHE_DIR=cache) as server:
-                    wait_for(lambda: server.stream(sender.name)["samples"])
+                    wait_for(lambda: any(f.stat().st_size for f in server.folder.rglob("*.xdf")))
+                    recorded = time.perf_counter() - begun
+                    wait_for(lambda: server.stream(sender.name)["samples"] >= sender.sent - 125)
                     ready = time.perf_counter()
                     server.popen.send_signal(signal.SIGINT)
                     server.popen.wait()
-                    rows.append(
-                        [
-                            name,
-                            f"{ready - begun:.1f} s",
-                            target,
-                            f"{time.perf_counter() - ready:.2f} s",
-                        ]
-                    )
-    return table(["Start", "To the first sample", "Target", "Ctrl-C to exit (target 2 s)"], rows)
+                    ended = time.perf_counter() - ready
+            rows.append([name, f"{recorded:.1f} s", f"{ready - begun:.1f} s", f"{ended:.2f} s"])
+    header = [
+        "Start",
+        "To the first sample on disk (target 3 s)",
+        "Until the analysis has caught up",
+    ]
+    return table([*header, "Ctrl-C to exit (target 2 s)"], rows)
 
 
 async def _watch(server: Server, sender: Sender) -> list[float]:
@@ -77,7 +78,7 @@ def latency() -> str:
         rows.append(
             [name, len(delays), *(f"{ms:.1f} ms" for ms in np.percentile(delays, [50, 99, 100]))]
         )
-    return table(["Settings", "Frames received", "Median", "p99 (target 25 ms)", "Longest"], rows)
+    return table(["Settings", "Frames received", "Median", "p99 (target 10 ms)", "Longest"], rows)
 
 
 def _carry(preset: str, channels: int, rate: int, seconds: int) -> list[object]:

@@ -136,7 +136,7 @@ class Supervisor:
             yield "unfit", "medium", f"No value for the alarm rule {causes}", 0
         if vitals.missing:
             yield "missing", "low", f"The source lacks {', '.join(vitals.missing)}", 0
-        if verdict.state != "live":
+        if verdict.state != "live" or vitals.preparing:
             for blanks in (self._unfilled, *self._blanks.values()):
                 blanks.pause()
             return

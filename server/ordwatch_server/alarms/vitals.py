@@ -43,6 +43,7 @@ class Vitals:
     unreadable: str | None = None
     rate_doubt: str | None = None
     # The analyser writes these:
+    preparing: bool = False  # the kernels are being compiled
     born: float | None = None  # of the newest analysed sample
     filled: float = 0.0
     window: float = 0.0
@@ -91,6 +92,8 @@ class Vitals:
             return "Fault"
         if state != "live":
             return "Waiting for samples" if state == "available" else f"Stream {state}"
+        if self.preparing:
+            return "Preparing the analysis: samples are being recorded"
         if lag > STALE_SECONDS:
             return "Lagging"
         if self.filled < 1:

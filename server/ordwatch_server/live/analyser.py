@@ -32,7 +32,7 @@ from ordwatch_server.messages.streams import FrameMessage
 
 log = logging.getLogger(__name__)
 
-_WAIT_SECONDS, _RESTART_SECONDS = 0.1, 5.0
+_WAIT_SECONDS, _PREPARING_SECONDS, _RESTART_SECONDS = 0.1, 0.02, 5.0
 _WITHOUT_RESTART = {"alarms", "baseline", "source"}  # settings that leave the window as it is
 
 
@@ -62,6 +62,9 @@ class Analyser:
 
     def step(self) -> float:
         vitals, context = self._vitals, self._context
+        vitals.preparing = not context.is_prepared()
+        if vitals.preparing:
+            return _PREPARING_SECONDS
         is_wanted = vitals.monitored_at is not None and not vitals.absent
         try:
             if self.pipeline is None and is_wanted and context.clock.now() >= self._start_at:

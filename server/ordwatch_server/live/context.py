@@ -1,5 +1,6 @@
 """What all of a server's streams share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ordwatch.pipeline.settings import Settings
@@ -20,4 +21,5 @@ class Context:
     model: Model | None = None
     publishes: bool = False  # results go out through the source
     origin: str = ""  # a digest of --preset and --config, by which release 0.1 kept settings
+    is_prepared: Callable[[], bool] = lambda: True  # until then, samples are recorded and wait
     threaded: bool = True  # or else whoever made the hub calls its `step`

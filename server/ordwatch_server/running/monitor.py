@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -17,7 +18,7 @@ from ordwatch.pipeline.settings import ChannelSettings, CouplingSettings, Settin
 from ordwatch.signal import Channel, Signal
 from ordwatch.sources.clock import Clock
 from ordwatch.sources.live import Outlet
-from ordwatch.sources.lsl.library import lsl
+from ordwatch.sources.lsl.library import lsl, version_warning
 from ordwatch.sources.lsl.player import Player
 from ordwatch.sources.lsl.source import LslSource
 from ordwatch.sources.recording import Recording
@@ -62,12 +63,14 @@ def serve(
     check_bed(options.broker, options.bed)
     _check_limits(options.settings, options.model)
     clock = Clock()
-    source = LslSource(clock)  # it looks while the kernels load
+    source = LslSource(clock)
+    if warning := version_warning():
+        log.warning("%s", warning)
     with open_site(options.web, options.stored) as site:
-        log.info("Preparing the kernels; the first time, this takes some seconds")
-        compile_kernels()
+        prepared = threading.Event()
+        threading.Thread(target=_prepare, args=(prepared,), name="compiler", daemon=True).start()
         store, board = site.store, AlarmBoard(site.store, clock)
-        outputs = options.model, options.lsl_out, options.origin
+        outputs = options.model, options.lsl_out, options.origin, prepared.is_set
         hub = Hub(Context(options.settings, source, clock, store, board, *outputs), wanted)
         watch = ServiceWatch(board, store, names, clock.now())
         if options.webhook:
@@ -86,9 +89,7 @@ def serve(
         app = monitor_app(
             hub, Imports(store, Request(options.settings, options.model)), site.access
         )
-        # Neither a full collection nor a busy thread may hold a frame up for long.
-        gc.freeze()
-        sys.setswitchinterval(0.001)
+        sys.setswitchinterval(0.001)  # a busy thread must not hold a frame up for long
 
         def check() -> None:
             hub.supervise()
@@ -98,6 +99,16 @@ def serve(
             site.serve(app, check, stop)
         finally:
             hub.close(timeout=0.6)
+
+
+def _prepare(prepared: threading.Event) -> None:
+    begun = time.monotonic()
+    try:
+        compile_kernels()
+    finally:
+        gc.freeze()  # or a full collection would hold a frame up
+        prepared.set()
+    log.info("The kernels were ready after %.1f s", time.monotonic() - begun)
 
 
 def _check_limits(settings: Settings, model: AnyModel | None) -> None:

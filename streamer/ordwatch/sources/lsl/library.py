@@ -56,9 +56,19 @@ def lsl() -> Any:
             pylsl.set_config_content(configuration)
     except (ImportError, RuntimeError, OSError) as error:
         raise InputError(
-            "liblsl 1.17.7 or later cannot be loaded. Get it from "
-            "https://github.com/sccn/liblsl/releases or `conda install -c conda-forge liblsl`, "
-            "and set PYLSL_LIB to the library's path. `ordwatch analyze` works without it. "
+            "liblsl cannot be loaded. Get version 1.18.0.b6 or later from "
+            "https://github.com/sccn/liblsl/releases, and set PYLSL_LIB to the library's path. "
+            "`ordwatch analyze` works without it. "
             f"({str(error).strip().splitlines()[0]})"
         ) from None
     return pylsl
+
+
+def version_warning() -> str:
+    major, minor = divmod(lsl().library_version(), 100)
+    if (major, minor) >= (1, 18):
+        return ""
+    return (
+        f"liblsl {major}.{minor} can abort this process when a network interface goes away. "
+        "Use version 1.18.0.b6 or later"
+    )
