@@ -1,5 +1,6 @@
 """The web applications of a monitor, of a review and of a ward."""
 
+import mimetypes
 import sqlite3
 from collections.abc import Callable
 from importlib.metadata import version
@@ -32,6 +33,13 @@ STATIC = Path(__file__).parent.parent / "static"
 _REVIEW_ROUTERS = recordings.router, review.router
 MONITOR_ROUTERS = streams.router, controls.router, socket.router, *_REVIEW_ROUTERS
 
+# On Windows, Python takes them from the registry, where .js can be plain text.
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+    ".svg": "image/svg+xml",
+}
 _PAGE_HEADERS = {
     "Cache-Control": "no-cache",
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -79,6 +87,8 @@ def base_app(
     app.include_router(session.router)
     if board:
         app.include_router(alarms.router)
+    for suffix, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, suffix)
     app.mount("/assets", StaticFiles(directory=STATIC / "assets"))
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)

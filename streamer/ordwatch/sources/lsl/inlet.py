@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ordwatch._arrays import Floats
+from ordwatch.errors import InputError
 from ordwatch.sources.clock import Clock
 from ordwatch.sources.live import Outlet, OutletLostError, marker_text
 from ordwatch.sources.lsl.library import lsl
@@ -76,6 +77,11 @@ class Inlet:
             # for samples that have been counted.
             wanted = min(waiting, self._most) if waiting and self._buffer is not None else 1
             rows, stamps = self._inlet.pull_chunk(0.0 if waiting else timeout, wanted, self._buffer)
+        except NotImplementedError:
+            raise InputError(
+                "it sends int64 samples, which pylsl cannot read on Windows or a 32-bit system. "
+                "Have the sender use int32 or double64"
+            ) from None
         except RuntimeError:
             raise OutletLostError(max(waiting, self._inlet.samples_available())) from None
         return rows, np.array(stamps)
