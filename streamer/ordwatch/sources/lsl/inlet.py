@@ -13,7 +13,7 @@ from ordwatch.sources.live import Outlet, OutletLostError, marker_text
 from ordwatch.sources.lsl.library import lsl
 from ordwatch.sources.recording import VALUES_PER_PIECE
 
-_BUFFERED_VALUES = 1 << 25
+_BUFFERED_VALUES, _BUFFERED_MARKERS = 1 << 25, 10_000
 _CONNECT_SECONDS, _SUSPENDED_SECONDS = 1.0, 2.0
 _SAME_CLOCK = 0.005  # seconds; an offset this small on one machine is the measurement's own error
 
@@ -29,6 +29,8 @@ class Inlet:
         per_second = channels * max(outlet.signal.rate, 1)
         self._most = 256 if outlet.is_markers else max(64, VALUES_PER_PIECE // channels)
         seconds = int(np.clip(_BUFFERED_VALUES / per_second, 5, 3600))
+        if not outlet.signal.rate:  # liblsl then counts hundreds of samples, and allocates them all
+            seconds = _BUFFERED_MARKERS // 100
         try:
             self._inlet = lsl().StreamInlet(outlet.handle, seconds, recover=False, as_numpy=True)
             # The first pull can hang without this. And another outlet may have taken the port.
