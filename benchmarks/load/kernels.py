@@ -17,7 +17,7 @@ from cases import BONN_SETS, bonn
 from measuring import fastest, one_core
 from ordwatch import OrdinalCounter, entropy
 from ordwatch._arrays import Floats, Ints
-from ordwatch.ordinal import patterns, planes, weights
+from ordwatch.ordinal import packed, patterns, weights
 from pages import table
 
 CHANNELS, WINDOW, HOP, HOPS = 64, 10_000, 100, 60
@@ -193,9 +193,8 @@ def vectors() -> str:
     """Counts the floating-point instructions in the generated code of the pattern loops."""
     types, rows = numba.types, []
     floats, ints, number = types.CPointer(types.float64), types.CPointer(types.int64), types.int64
-    bits = types.NamedTuple((ints, number, number), planes.Bits)
     loops: list[tuple[Any, tuple[Any, ...]]] = [
-        (planes.compare, (floats, number, number, number, bits, number)),
+        (packed.pack, (floats, number, number, number)),
         (patterns.encode, (floats, number, number, ints, number, types.boolean)),
         (weights.weigh, (floats, number, number, floats, number, number, types.float64)),
     ]

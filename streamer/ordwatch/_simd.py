@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-LANES, COMPARED = 4, 16
+LANES = 4
 
 Vector = Any
 Pointer = Any
@@ -177,36 +177,25 @@ def total(context: Any, builder: Any, signature: Any, vector: Any) -> Any:
 
 
 @_emitted(lambda a, b, c, d: _INTS)
-def vector_of(context: Any, builder: Any, signature: Any, *values: Any) -> Any:
-    """``vector_of(a, b, c, d)``: four ints as one vector."""
-    vector = context.get_value_type(_INTS)(ir.Undefined)
-    for lane, value in enumerate(values):
-        vector = builder.insert_element(vector, value, _I32(lane))
-    return vector
+def totals(context: Any, builder: Any, signature: Any, *vectors: Any) -> Any:
+    """``totals(a, b, c, d)``: the sums of four vectors of ints, as one vector."""
+
+    def fold(left: Any, right: Any, *picks: list[int]) -> Any:
+        halves = (builder.shuffle_vector(left, right, ir.VectorType(_I32, 4)(p)) for p in picks)
+        return builder.add(*halves)
+
+    pairs = (fold(*vectors[k : k + 2], [0, 4, 2, 6], [1, 5, 3, 7]) for k in (0, 2))
+    return fold(next(pairs), next(pairs), [0, 1, 4, 5], [2, 3, 6, 7])
 
 
-@_emitted(lambda first, second: types.int64)
-def above(context: Any, builder: Any, signature: Any, *starts: Any) -> Any:
-    """``above(pointer, other)``: COMPARED bits, set where the first's float is the larger."""
-    sides = (builder.load(_address(builder, each, _I64(0), COMPARED), align=8) for each in starts)
-    bits = builder.bitcast(builder.fcmp_ordered(">", *sides), ir.IntType(COMPARED))
-    return builder.zext(bits, _I64)
-
-
-@_emitted(lambda low, high, shift: types.int64)
-def across(context: Any, builder: Any, signature: Any, low: Any, high: Any, shift: Any) -> Any:
-    """``across(low, high, shift)``: the 64 bits of two words that begin at bit ``shift``."""
-    kind = ir.FunctionType(_I64, [_I64] * 3)
-    funnel = cgutils.get_or_insert_function(builder.module, kind, "llvm.fshr.i64")
-    return builder.call(funnel, [high, low, shift])
-
-
-@_emitted(lambda vector: _INTS)
-def bits_set(context: Any, builder: Any, signature: Any, vector: Any) -> Any:
-    """``bits_set(vector)``: how many each lane has."""
-    kind = ir.FunctionType(vector.type, [vector.type])
-    count = cgutils.get_or_insert_function(builder.module, kind, f"llvm.ctpop.v{LANES}i64")
-    return builder.call(count, [vector])
+@_emitted(lambda start, index: types.none)
+def prefetch(context: Any, builder: Any, signature: Any, start: Any, index: Any) -> Any:
+    """``prefetch(pointer, index)``: ask for what will soon be read. Any address is harmless."""
+    place = builder.bitcast(builder.gep(start, [index]), cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [place.type, _I32, _I32, _I32])
+    fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(fetch, [place, _I32(0), _I32(3), _I32(1)])
+    return context.get_dummy_value()
 
 
 @_emitted(lambda vector: _INTS if vector == _FLOATS else _FLOATS)

@@ -13,7 +13,7 @@ from ordwatch._jit import kernel
 from ordwatch._simd import pointer
 from ordwatch.ordinal.counting import count_all
 from ordwatch.ordinal.functionals import Functional
-from ordwatch.ordinal.ledger import Grid
+from ordwatch.ordinal.ledger import Grid, Ledger
 from ordwatch.ordinal.measure import Measure, scale_tuple, too_few_vectors
 from ordwatch.ordinal.memory import check_memory
 from ordwatch.ordinal.plan import Plan, Scratch, build_plan, histogram_bytes, histogram_shapes
@@ -141,8 +141,8 @@ def read_signals(
 ) -> None:
     """Count the vectors that end from ``begin`` on, and fill ``values`` unless it is empty."""
     first = int(np.int64(0))  # a literal would compile the helpers a second time
-    nowhere, no_grid = pointer(mass, 0), Grid(first, first, first, first)
+    no_ledger = Ledger(pointer(counts, 0), pointer(mass, 0), Grid(first, first, first, first))
     for index in range(len(signals)):
-        count_all(signals[index], first, begin, counts, mass[0], nowhere, no_grid, plan, scratch)
+        count_all(signals[index], first, begin, counts, mass[0], no_ledger, plan, scratch)
         if values.size:
             read_scales(counts, mass[0], mass[1], first, plan, functional, scratch, values[index])

@@ -8,15 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ordwatch._arrays import Floats, Ints, as_samples
+from ordwatch._jit import with_fixed_types
+from ordwatch._simd import LANES
 from ordwatch.ordinal.functionals import POOLED
 from ordwatch.ordinal.ledger import Grid
 from ordwatch.ordinal.measure import Measure, scale_tuple, whole_number
 from ordwatch.ordinal.memory import check_memory
-from ordwatch.ordinal.plan import BLOCK, build_plan, histogram_bytes, histogram_shapes, planes_shape
+from ordwatch.ordinal.packed import MOST_PACKED
+from ordwatch.ordinal.plan import BLOCK, build_plan, histogram_bytes, histogram_shapes
 from ordwatch.ordinal.window import State, advance
 
+_advance_directly = with_fixed_types(advance)
 _NO_GRID, _NO_ENDS, _NOW = Grid(0, 0, 0, 0), np.zeros(0, np.int64), np.zeros(1, np.int64)
-_LEAST_HOP, _MOST_COPIED = 16, 128 << 20  # samples and bytes, for copies of weighted histograms
+_MOST_KEPT = 128 << 20  # bytes in a ledger
+_PACKED_HOPS, _WEIGHTED_HOPS = range(48, MOST_PACKED + 1), range(16, 1 << 62)  # where one pays
 
 
 class OrdinalCounter:
@@ -24,7 +29,7 @@ class OrdinalCounter:
 
     The other arguments are those of :func:`ordwatch.entropy`. Each sample adds one pattern per
     scale and retires one, so a push costs the same for any window. All memory is taken here,
-    but for up to 128 MB that a weighted measure takes once it is read at a steady hop. Use a
+    but for up to 128 MB that it takes once it is read at a steady hop. Use a
     counter from one thread at a time.
 
     Raises:
@@ -67,11 +72,13 @@ class OrdinalCounter:
             np.empty((channels, window + BLOCK)),
             np.empty((channels, *counts), np.int64),
             np.empty((channels, *mass)),
-            np.zeros((channels, *planes_shape(measure, window)), np.int64),
+            np.empty((channels, 0, len(self._plan.scales), LANES), np.int64),
             np.empty((channels, 0, *mass[1:])),
             np.full(window, np.nan),
         )
-        self._may_copy = measure.weighted and measure.phase_rule == POOLED
+        self._ledger_hops = _PACKED_HOPS if self._plan.packs else range(0)
+        if measure.weighted and measure.phase_rule == POOLED:
+            self._ledger_hops = _WEIGHTED_HOPS
         self._no_samples = np.empty((channels, 0))
         self._no_values = np.empty((0, channels, len(self._plan.scales)))
         self.reset()
@@ -102,7 +109,8 @@ class OrdinalCounter:
 
     def _advance(self, rows: Floats, ends: Ints, afresh: bool, values: Floats) -> None:
         parts = self._state, self._grid, self._plan, self._scratch, self._functional
-        advance(rows, ends, self._seen, afresh, *parts, values)
+        arguments = rows, np.ascontiguousarray(ends, np.int64), self._seen, afresh, *parts, values
+        _advance_directly(*arguments)
         self._seen += rows.shape[1]
 
     def _is_on_grid(self, seen: Any) -> Any:
@@ -111,7 +119,7 @@ class OrdinalCounter:
     def _follow_reads(self) -> bool:
         """Take up a steady hop as the grid, or leave one. Returns whether either happened."""
         first, hop = self._seen - len(self._state.window), self._seen - self._read_at
-        if not self._may_copy or first < 0 or not hop:
+        if not self._ledger_hops or first < 0 or not hop:
             return False
         self._streak = self._streak + 1 if hop == self._hop else 1
         self._read_at, self._hop = self._seen, hop
@@ -121,13 +129,20 @@ class OrdinalCounter:
             # Each change costs a recount, so the next grid must prove itself for longer.
             self._grid, self._patience = _NO_GRID, 2 * self._patience
             return True
-        channels, _, *slot = self._state.copies.shape
-        slots, size = len(self._state.window) // hop + 2, math.prod(slot)
-        is_worth_it = hop >= _LEAST_HOP and 8 * channels * slots * size <= _MOST_COPIED
-        if self._streak < self._patience or not is_worth_it:
+        if self._streak < self._patience or hop not in self._ledger_hops:
             return False
-        if self._state.copies.shape[1] != slots:
-            self._state = self._state._replace(copies=np.zeros((channels, slots, *slot)))
+        kept = self._state.entries if self._plan.packs else self._state.copies
+        channels, _, *slot = kept.shape
+        # Entries are subtracted only after a block has been added.
+        held = len(self._state.window) + (BLOCK if self._plan.packs else 0)
+        slots, size = held // hop + 2, math.prod(slot)
+        if 8 * channels * slots * size > _MOST_KEPT:
+            return False
+        if kept.shape[1] != slots:
+            kept = np.zeros((channels, slots, *slot), kept.dtype)
+            self._state = self._state._replace(
+                **{"entries" if self._plan.packs else "copies": kept}
+            )
         self._grid = Grid(hop, first, slots, size)
         return True
 
@@ -136,7 +151,8 @@ def entropy_along(counter: OrdinalCounter, samples: Floats, ends: Ints) -> Float
     """Push all the samples, and read after each of ``ends``: reads by channels by rising scales."""
     values = np.full((len(ends), *counter._no_values.shape[1:]), np.nan)
     done = start = 0
-    while counter._may_copy and done < len(ends):
+    may_take_grid = len(ends) < 2 or int(ends[1] - ends[0]) in counter._ledger_hops
+    while (counter._grid.hop or (counter._ledger_hops and may_take_grid)) and done < len(ends):
         if counter._grid.hop and counter._is_on_grid(counter._seen - start + ends[done:]).all():
             counter._read_at = counter._seen - start + int(ends[-1])
             break
@@ -152,10 +168,9 @@ def entropy_along(counter: OrdinalCounter, samples: Floats, ends: Ints) -> Float
 
 
 def state_bytes(channels: int, window: int, measure: Measure) -> int:
-    """The memory that a counter takes, less a few small tables and the copies of a grid."""
+    """The memory that a counter takes, less a few small tables and a ledger."""
     scratch = window + 2 * measure.span(max(measure.scales))
-    own = window + BLOCK + math.prod(planes_shape(measure, window))
-    return 8 * (channels * own + scratch) + channels * histogram_bytes(measure)
+    return 8 * (channels * (window + BLOCK) + scratch) + channels * histogram_bytes(measure)
 
 
 def latest_samples(counter: OrdinalCounter, rows: Sequence[int], count: int) -> Floats:

@@ -4,8 +4,6 @@ At scale s, the vector that starts at sample t reads the moving sum of s samples
 signal) at t, t + s * delay, ... and belongs to phase t mod s. So all six methods share one loop.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ordwatch._arrays import Floats, Ints
@@ -13,23 +11,13 @@ from ordwatch._jit import helper, inline
 from ordwatch._simd import LANES, Pointer, lane_numbers, load, pointer, repeat, size, store, total
 from ordwatch.ordinal.functionals import POOLED
 from ordwatch.ordinal.histograms import Encoded, count, count_weighted
-from ordwatch.ordinal.ledger import Grid, count_and_copy
+from ordwatch.ordinal.ledger import Ledger, count_and_copy, count_and_enter, slot_of
+from ordwatch.ordinal.packed import pack, unpack
 from ordwatch.ordinal.patterns import discard_missing, encode
 from ordwatch.ordinal.plan import BLOCK, EXTRA_BINS, SPARE, Plan, Scratch
-from ordwatch.ordinal.planes import PLANES, Bits, compare, count_bits
 from ordwatch.ordinal.weights import AMPLITUDE, NONE, encode_aape, weigh
 
 _SAFE_TO_SUM = 1e290
-
-
-class Kept(NamedTuple):
-    """What one channel keeps of the vectors that it adds, so that retiring them is cheap."""
-
-    planes: Pointer
-    words: int
-    known_from: int  # the first sample number that the planes have
-    copies: Pointer
-    grid: Grid
 
 
 @inline
@@ -52,7 +40,7 @@ def tally(
     sign: int,
     counts: Pointer,
     mass: Pointer,
-    kept: Kept,
+    ledger: Ledger,
     plan: Plan,
     scratch: Scratch,
 ) -> None:
@@ -65,9 +53,9 @@ def tally(
     reach, order, width = plan.spans[-1], plan.order, plan.patterns + EXTRA_BINS
     length = vectors + reach - 1
     sound, pooled = _is_sound(samples, length), plan.phase_rule == POOLED
-    by_bits = plan.in_bits and sound and first >= kept.known_from
-    stride = PLANES * len(plan.scales)
-    place = (first + (reach - 1 if sign > 0 else 0)) % (64 * kept.words) if plan.in_bits else 0
+    grid = ledger.grid
+    enters = plan.packs and grid.hop > 0
+    slot, offset = (slot_of(grid, first), (first - grid.origin) % grid.hop) if enters else (0, 0)
     fuses = plan.weighting == AMPLITUDE and plan.split and order == 4
     codes, weights = pointer(scratch.codes, 0), pointer(scratch.weights, 0)
     tie_starts, tie_fits = pointer(plan.tie_starts, 0), pointer(plan.tie_fits, 0)
@@ -77,11 +65,6 @@ def tally(
     for index in range(len(plan.scales)):
         scale = plan.scales[index]
         lag, start = scale * plan.delay, plan.first_rows[index] * width
-        bits = Bits(pointer(kept.planes, PLANES * index), stride, kept.words)
-        if by_bits and sign < 0:
-            end = place + plan.spans[index] - 1
-            count_bits(bits, end, lag, vectors, order, sign, pointer(counts, start))
-            continue
         while plan.block_means and summed < scale:
             longer = pointer(scratch.sums, 0)
             for i in range(0, min(needed, length - summed), 2 * LANES):
@@ -90,14 +73,13 @@ def tally(
             sums, summed = longer, summed + 1
         skip = reach - plan.spans[index] if sign > 0 else 0
         series = pointer(sums, skip)
-        if plan.in_bits and sign > 0:
-            compare(series, lag, vectors, order, bits, place)
-        if by_bits:
-            count_bits(bits, place, lag, vectors, order, sign, pointer(counts, start))
+        packs, tied = plan.packs and sound, False
+        if packs and not enters:
+            unpack(pack(series, lag, vectors, order), sign, pointer(counts, start), order)
             continue
         if fuses:
             tied = encode_aape(series, lag, vectors, codes, weights, plan.a)
-        else:
+        elif not packs:
             tied = encode(series, lag, vectors, codes, order, plan.split)
             if plan.weighting != NONE:
                 weigh(series, lag, vectors, weights, order, plan.weighting, plan.a)
@@ -105,11 +87,16 @@ def tally(
             discard_missing(series, lag, vectors, codes, order, plan.patterns)
         row, end = (0, width) if pooled else ((first + skip) % scale * width, scale * width)
         block = Encoded(series, lag, order, codes, vectors, row, end, width, tie_starts, tie_fits)
-        if plan.weighting == NONE:
+        if enters:
+            entries = pointer(ledger.entries, LANES * index)
+            count_and_enter(
+                block, sound, pointer(counts, start), slot, offset + skip, grid, entries
+            )
+        elif plan.weighting == NONE:
             count(block, sign * plan.patterns if plan.split else sign, tied, pointer(counts, start))
-        elif kept.grid.hop:
-            own, copies = pointer(mass, 2 * start), pointer(kept.copies, 2 * start)
-            count_and_copy(block, weights, tied, own, first + skip, kept.grid, copies)
+        elif grid.hop:
+            own, copies = pointer(mass, 2 * start), pointer(ledger.copies, 2 * start)
+            count_and_copy(block, weights, tied, own, first + skip, grid, copies)
         else:
             count_weighted(block, weights, tied, pointer(mass, 2 * start))
 
@@ -121,8 +108,7 @@ def count_all(
     begin: int,
     counts: Ints,
     mass: Floats,
-    copies: Pointer,
-    grid: Grid,
+    ledger: Ledger,
     plan: Plan,
     scratch: Scratch,
 ) -> None:
@@ -133,7 +119,6 @@ def count_all(
     for i in range(mass.size):
         pairs[i] = 0.0
     history, start, add = plan.spans[-1] - 1, begin, int(np.int64(1))
-    kept = Kept(pointer(scratch.planes, 0), len(scratch.planes), first + begin, copies, grid)
     while start < len(signal):
         # The vectors that reach back before the start get a block to themselves.
         vectors = min(
@@ -144,5 +129,5 @@ def count_all(
             samples = pointer(scratch.samples, 0)
             for i in range(history + vectors):
                 samples[i] = signal[start - history + i] if start + i >= history else np.nan
-        tally(samples, first + start - history, vectors, add, bins, pairs, kept, plan, scratch)
+        tally(samples, first + start - history, vectors, add, bins, pairs, ledger, plan, scratch)
         start += vectors

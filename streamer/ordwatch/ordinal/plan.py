@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ordwatch._arrays import Floats, Ints
-from ordwatch._simd import COMPARED, LANES
+from ordwatch._simd import LANES
 from ordwatch.ordinal.functionals import POOLED, Functional, build_functional
 from ordwatch.ordinal.measure import Measure
 from ordwatch.ordinal.patterns import tie_table
-from ordwatch.ordinal.planes import PLANES
 from ordwatch.ordinal.weights import WEIGHTINGS
 
 BLOCK = 512  # vectors encoded at a time: few enough to stay in the first-level cache
 EXTRA_BINS = 2  # one takes the discarded vectors, and one rounds a row up to whole vectors
-SPARE = COMPARED  # loops run on past the end, which spares them a scalar tail
+SPARE = 2 * LANES  # loops run on past the end, which spares them a scalar tail
 
 
 class Plan(NamedTuple):
@@ -27,7 +26,7 @@ class Plan(NamedTuple):
     weighting: int
     a: float
     split: bool
-    in_bits: bool  # it is counted on planes
+    packs: bool  # it is counted in packed fields
     scales: Ints  # rising, each once
     spans: Ints  # raw samples under one vector, by scale
     first_rows: Ints  # each scale's first histogram, then the number of histograms
@@ -41,7 +40,6 @@ class Scratch(NamedTuple):
     codes: Ints
     weights: Floats
     mass: Floats
-    planes: Ints  # for counting a whole signal
 
 
 def build_plan(measure: Measure) -> tuple[Plan, Functional, Scratch]:
@@ -56,7 +54,7 @@ def build_plan(measure: Measure) -> tuple[Plan, Functional, Scratch]:
         WEIGHTINGS[measure.weighting],
         float(measure.a),
         measure.splits_ties,
-        _is_in_bits(measure),
+        _packs(measure),
         np.array(scales, np.int64),
         np.array([measure.span(scale) for scale in scales], np.int64),
         np.cumsum([0, *map(measure.rows, scales)], dtype=np.int64),
@@ -68,19 +66,12 @@ def build_plan(measure: Measure) -> tuple[Plan, Functional, Scratch]:
     length = BLOCK + measure.span(scales[-1]) + SPARE
     samples, sums, codes, weights = map(_aligned, (length, length, BLOCK + 1, BLOCK))
     mass = _aligned(measure.patterns + LANES)
-    planes = np.zeros(planes_shape(measure, measure.span(scales[-1])), np.int64)
-    return plan, functional, Scratch(samples, sums, codes.view(np.int64), weights, mass, planes)
+    return plan, functional, Scratch(samples, sums, codes.view(np.int64), weights, mass)
 
 
-def _is_in_bits(measure: Measure) -> bool:
+def _packs(measure: Measure) -> bool:
     is_plain = not (measure.weighted or measure.splits_ties)
     return is_plain and measure.phase_rule == POOLED and measure.order in (3, 4)
-
-
-def planes_shape(measure: Measure, window: int) -> tuple[int, int]:
-    """Of one channel's ring of comparisons. It is empty unless the measure is counted on them."""
-    words = (window + BLOCK) // 64 + 4 if _is_in_bits(measure) else 0
-    return words, PLANES * len(set(measure.scales))
 
 
 def _aligned(length: int) -> Floats:

@@ -13,11 +13,11 @@ notices it counts the channel's window afresh.
 from typing import NamedTuple
 
 from ordwatch._arrays import Floats, Ints
-from ordwatch._jit import inline, kernel
+from ordwatch._jit import expanded, inline, kernel
 from ordwatch._simd import LANES, Pointer, load, pointer, store
-from ordwatch.ordinal.counting import Kept, count_all, tally
+from ordwatch.ordinal.counting import count_all, tally
 from ordwatch.ordinal.functionals import Functional
-from ordwatch.ordinal.ledger import Grid, slot_of
+from ordwatch.ordinal.ledger import Grid, Ledger, retire_entries, slot_of
 from ordwatch.ordinal.plan import BLOCK, SPARE, Plan, Scratch
 from ordwatch.ordinal.reading import read_scales
 
@@ -44,34 +44,32 @@ class State(NamedTuple):
     ring: Floats
     counts: Ints
     mass: Floats
-    planes: Ints
+    entries: Ints  # by slot of the grid and by scale, packed
     copies: Floats  # by slot of the grid, each like the retired mass
     window: Floats  # scratch space for one channel
 
 
-@inline
+@expanded
 def _slide(
     samples: Pointer,
     length: int,
     seen: int,
     channel: int,
     state: State,
-    grid: Grid,
+    ledger: Ledger,
     plan: Plan,
     scratch: Scratch,
 ) -> None:
-    """Take in one channel's samples, which follow ``seen``. On a grid, nothing is retired."""
+    """Take in one channel's samples, which follow ``seen``."""
     capacity, history = state.ring.shape[1], plan.spans[-1] - 1
     own, counts = pointer(state.ring[channel], 0), pointer(state.counts[channel], 0)
-    planes, copies = pointer(state.planes[channel], 0), pointer(state.copies[channel], 0)
-    kept = Kept(planes, state.planes.shape[1], 0 * seen, copies, grid)
     for start in range(0, length, BLOCK):
         block = pointer(samples, start)
         count, head = min(BLOCK, length - start), (seen + start) % capacity
         tail = min(count, capacity - head)
         _copy(block, pointer(own, head), tail)
         _copy(pointer(block, tail), own, count - tail)
-        for side in range(1 if grid.hop else 2):
+        for side in range(1 if ledger.grid.hop else 2):
             behind = capacity - BLOCK if side else history
             place = head - behind if head >= behind else head - behind + capacity
             stretch = pointer(own, place)
@@ -79,19 +77,21 @@ def _slide(
                 stretch = pointer(scratch.samples, 0)
                 _unroll(own, capacity, place, count + history, stretch)
             first, mass = seen + start - behind, pointer(state.mass[channel, side], 0)
-            tally(stretch, first, count, 1 - 2 * side, counts, mass, kept, plan, scratch)
+            tally(stretch, first, count, 1 - 2 * side, counts, mass, ledger, plan, scratch)
+        if plan.packs and ledger.grid.hop:
+            retire_entries(seen + start - len(state.window), count, counts, ledger, plan)
 
 
-@inline
+@expanded
 def _recount(
-    first: int, channel: int, state: State, grid: Grid, plan: Plan, scratch: Scratch
+    first: int, channel: int, state: State, ledger: Ledger, plan: Plan, scratch: Scratch
 ) -> None:
     window, capacity = state.window, state.ring.shape[1]
     _unroll(
         pointer(state.ring[channel], 0), capacity, first % capacity, len(window), pointer(window, 0)
     )
-    counts, copies = state.counts[channel], pointer(state.copies[channel], 0)
-    count_all(window, first, 0 * first, counts, state.mass[channel, 0], copies, grid, plan, scratch)
+    counts = state.counts[channel]
+    count_all(window, first, 0 * first, counts, state.mass[channel, 0], ledger, plan, scratch)
     retired = state.mass[channel, 1]
     for i in range(retired.size):
         pointer(retired, 0)[i] = 0.0
@@ -115,11 +115,12 @@ def advance(
     With ``afresh`` each read counts its window anew, as a change of the grid requires.
     """
     for channel in range(len(chunk)):
+        ledger = Ledger(pointer(state.entries[channel], 0), pointer(state.copies[channel], 0), grid)
         start = 0
         for frame in range(len(ends) + 1):
             stop = ends[frame] if frame < len(ends) else chunk.shape[1]
             samples = pointer(chunk, channel * chunk.shape[1] + start)
-            _slide(samples, stop - start, seen + start, channel, state, grid, plan, scratch)
+            _slide(samples, stop - start, seen + start, channel, state, ledger, plan, scratch)
             start, first = stop, seen + stop - len(state.window)
             if frame == len(ends) or first < 0:
                 continue
@@ -128,11 +129,11 @@ def advance(
                 state.mass[channel, 0],
                 state.mass[channel, 1],
             )
-            if grid.hop:
+            if grid.hop and not plan.packs:
                 retired = state.copies[channel, slot_of(grid, first)]
             for fresh in range(int(afresh), 2):
                 if fresh:
-                    _recount(first, channel, state, grid, plan, scratch)
+                    _recount(first, channel, state, ledger, plan, scratch)
                 found = values[frame, channel]
                 if read_scales(counts, added, retired, first, plan, functional, scratch, found):
                     break
