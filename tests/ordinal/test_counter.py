@@ -141,13 +141,15 @@ def test_pushes_keep_no_memory():
 
 
 @pytest.mark.parametrize("weighting", ["none", "variance", "amplitude"])
-@pytest.mark.parametrize(("order", "window"), [(3, 700), (4, 1531), (5, 640)])
+@pytest.mark.parametrize(("order", "window"), [(3, 700), (4, 1531), (4, 90), (5, 640)])
 def test_reads_that_take_up_a_steady_hop_and_leave_it_equal_the_batch(weighting, order, window):
     rng = np.random.default_rng(order)
     hops = [window, *[64] * 30, 5, *[17] * 50, 0, *[600] * 12, *[31, 31, 31, 32] * 9, *[100] * 70]
+    hops += [*[1023] * 20, 3069, *[1024] * 40, *[48] * 90]
     x = rng.integers(-20, 20, (2, sum(hops))).astype(float)
     x[0, rng.integers(0, x.shape[1], 6)] = np.nan
     x[1, [window + 500, -4000]] = 1e13
+    x[1, -50_000:-46_000] = np.arange(4000)  # one pattern fills a whole field
     measure = {"order": order, "delay": 2, "scales": [1, 2, 7, 12], "weighting": weighting}
     counter = OrdinalCounter(2, window, **measure)
     for hop, end in zip(hops, np.cumsum(hops), strict=True):
