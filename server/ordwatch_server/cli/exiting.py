@@ -1,6 +1,7 @@
 """How a command ends: promptly on Ctrl-C, and with one message on a user's mistake."""
 
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -29,8 +30,11 @@ def run(work: Callable[[threading.Event], None], status_if_stopped: int = 0) -> 
         signal.signal(number, lambda number, _: signalled.append(number))
 
     def guarded() -> None:
+        gc.disable()  # imports leave no garbage, and looking for it slows the start
         from ordwatch.errors import InputError
 
+        gc.freeze()
+        gc.enable()
         try:
             work(stop)
             status.append(0)
