@@ -41,13 +41,14 @@ class Subscription:
         self.wants_traces, self._patience = wants_traces, patience
         self.dropped = self.overflows = 0
         self.behind_at = -math.inf  # when it last had to skip
-        self._loop = asyncio.get_running_loop()
-        self._ready = asyncio.Event()
+        self.loop = asyncio.get_running_loop()
+        self.ready = asyncio.Event()
         self._lock = threading.Lock()
         self._queue: deque[_Waiting] = deque()
         self._bytes = 0
 
-    def put(self, message: Message) -> None:
+    def put(self, message: Message) -> bool:
+        """Returns whether the client may be asleep."""
         with self._lock:
             was_empty, now = not self._queue, time.monotonic()
             self._queue.append(_Waiting(message, now))
@@ -56,9 +57,7 @@ class Subscription:
             if self._bytes - _size(message) > _MOST_BYTES:
                 self.overflows += 1
                 self._keep([self._queue[-1]])
-        if was_empty:
-            with contextlib.suppress(RuntimeError):  # the server has shut down
-                self._loop.call_soon_threadsafe(self._ready.set)
+        return was_empty
 
     def _catch_up(self, now: float) -> None:
         """The newest of each topic goes first. Events all stay, and so do recent traces."""
@@ -82,10 +81,12 @@ class Subscription:
         if self._queue:
             await asyncio.sleep(0)  # a long backlog must not keep other clients waiting
         else:
-            self._ready.clear()
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(timeout):
-                    await self._ready.wait()
+            self.ready.clear()
+            timer = self.loop.call_later(timeout, self.ready.set)
+            try:
+                await self.ready.wait()
+            finally:
+                timer.cancel()
         with self._lock:
             now = time.monotonic()
             if self._queue:
@@ -100,6 +101,11 @@ class Subscription:
         return (
             message.json.replace('"stale":false', '"stale":true', 1) if is_stale else message.json
         )
+
+
+def _wake(subscriptions: list[Subscription]) -> None:
+    for subscription in subscriptions:
+        subscription.ready.set()
 
 
 class Broadcast:
@@ -138,9 +144,10 @@ class Broadcast:
                     self._traces and self._traces[0].time < oldest
                 ):
                     self._bytes -= _size(self._traces.popleft())
-        for subscription in subscriptions:
-            if subscription.wants_traces or isinstance(message, Text):
-                subscription.put(message)
+        wanting = (each for each in subscriptions if each.wants_traces or isinstance(message, Text))
+        if asleep := [each for each in wanting if each.put(message)]:
+            with contextlib.suppress(RuntimeError):  # the server has shut down
+                asleep[0].loop.call_soon_threadsafe(_wake, asleep)  # one system call for all
 
     def forget_traces(self) -> None:
         with self._lock:
