@@ -20,6 +20,7 @@ chromium: setup
 	"$(BIN)/python" tests/support/chromium.py
 
 kernels: setup
+	"$(BIN)/python" -m compileall -q streamer server
 	"$(BIN)/python" -c "from ordwatch.pipeline.pipeline import compile_kernels; compile_kernels()"
 
 lint: $(VENV)/.dev $(PAGE)

@@ -14,6 +14,8 @@ from pathlib import Path
 import httpx
 from websockets.sync.client import connect
 
+from support.forks import Fork, can_fork
+
 ORDWATCH = (sys.executable, "-m", "ordwatch_server")
 PATIENCE = int(os.getenv("ORDWATCH_TEST_PATIENCE", "90"))  # seconds; it only bounds a failure
 
@@ -28,17 +30,30 @@ def wait_for(condition, patience=PATIENCE):
 
 def run(*arguments, **options):
     command = [*ORDWATCH, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
+    if not can_fork(options):
+        return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE, **options)
+    with tempfile.TemporaryDirectory() as folder:
+        for path in (outputs := [Path(folder, name) for name in ("stdout", "stderr")]):
+            path.touch()
+        fork = Fork(command[len(ORDWATCH) :], *outputs, **options)
+        try:
+            fork.wait(PATIENCE)
+        finally:
+            fork.kill()
+        return subprocess.CompletedProcess(command, fork.wait(), *map(Path.read_text, outputs))
 
 
 class Process:
     def __init__(self, *arguments, command=ORDWATCH, **options):
         self._folder = tempfile.TemporaryDirectory()
         self._log = Path(self._folder.name, "output")
+        words = list(map(str, arguments))
         with self._log.open("w") as log:
-            self.popen = subprocess.Popen(
-                [*command, *map(str, arguments)], **{"stdout": log, "stderr": log, **options}
-            )
+            if command == ORDWATCH and can_fork(options):
+                self.popen = Fork(words, self._log, self._log, **options)
+            else:
+                options = {"stdout": log, "stderr": log, **options}
+                self.popen = subprocess.Popen([*command, *words], **options)
 
     @property
     def output(self):
