@@ -31,7 +31,7 @@ def test_past_range_becomes_the_baseline_at_once_and_survives_a_restart(serve, a
     options = "--rate", RATE, "--config", tmp_path / "c.toml", "--every", 0, "--unit", "uV"
     run("analyze", tmp_path / "x.npy", "--out", tmp_path, *options)
     written = float(read_table(tmp_path / "trends.csv")[-1]["deviation"])
-    assert 6 < live == pytest.approx(written, abs=1e-4)
+    assert 6 < live == pytest.approx(written, abs=2e-3)  # the past comes from packed trends
 
     wait_for(lambda: server.get(f"recordings/{stream['run']}/baseline") == baseline)
     server.kill()
