@@ -4,7 +4,7 @@ from scipy import signal
 
 from ordwatch import fatigue_index, synthetic_signal
 from ordwatch.pipeline.fit import fit_fatigue
-from ordwatch.pipeline.settings import FatigueSettings
+from ordwatch.pipeline.sections import FatigueSettings
 from ordwatch.pipeline.stages.fatigue import Fatigue
 from ordwatch.signal import Chunk
 from ordwatch.sources.synthetic import SIGNALS

@@ -10,7 +10,7 @@ import pytest
 
 import ordwatch
 from ordwatch.pipeline.filters import Filter
-from ordwatch.pipeline.settings import FilterSettings
+from ordwatch.pipeline.sections import FilterSettings
 from ordwatch.reports.frames import data_frame
 from support.processes import of_type, receive, run, wait_for
 from support.signals import noise, read_whole, slow_eeg, write_edf
@@ -23,7 +23,7 @@ def ended(server, job=None):
         jobs = [each for each in server.get("imports") if not job or each["id"] == job["id"]]
         return all(each["state"] in ("done", "failed") for each in jobs) and jobs[-1]
 
-    return wait_for(last)
+    return wait_for(last, 300)  # the worker gives way to all else on the machine
 
 
 def upload(server, *paths, **options):

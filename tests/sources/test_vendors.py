@@ -6,7 +6,8 @@ import pytest
 
 from ordwatch.errors import InputError
 from ordwatch.pipeline.montage import Montage
-from ordwatch.pipeline.settings import ChannelSettings, load_settings
+from ordwatch.pipeline.sections import ChannelSettings
+from ordwatch.pipeline.settings import load_settings
 from ordwatch.signal import Gap, Marker
 from ordwatch.sources.examination import examined
 from ordwatch.sources.files import open_recording

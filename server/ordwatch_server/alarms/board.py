@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
-from ordwatch.pipeline.settings import Priority
+from ordwatch.pipeline.sections import Priority
 from ordwatch.sources.clock import Clock
 from ordwatch_server.messages.service import PRIORITIES, Alarm, Alarms, AlarmStep, LoggedStep
 from ordwatch_server.store.store import Store

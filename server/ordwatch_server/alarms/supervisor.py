@@ -9,7 +9,7 @@ from ordwatch.detect.quality import GOOD, REASONS
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import Event, Frame
 from ordwatch.pipeline.rules import Rules, Standing
-from ordwatch.pipeline.settings import AlarmRule, Priority
+from ordwatch.pipeline.sections import AlarmRule, Priority
 from ordwatch_server.alarms.board import AlarmBoard, Condition
 from ordwatch_server.alarms.vitals import STALE_SECONDS, Verdict, Vitals
 

@@ -15,8 +15,9 @@ from ordwatch._arrays import Floats
 from ordwatch.errors import InputError, NoRateError
 from ordwatch.models.model import Feature, Preparation, StateModel
 from ordwatch.models.training import LONGEST_DEFAULT_WINDOW, Example, train
+from ordwatch.pipeline.sections import ChannelSettings
 from ordwatch.pipeline.selection import Selection
-from ordwatch.pipeline.settings import ChannelSettings, explain
+from ordwatch.pipeline.settings import explain
 from ordwatch.reports.tables import text_cell
 from ordwatch.signal import Chunk, Gap
 from ordwatch.sources.examination import examined

@@ -87,7 +87,8 @@ def demo(
     """Monitor a simulated amplifier, or FILE, over LSL on this machine."""
 
     def work(stop: threading.Event) -> None:
-        from ordwatch.pipeline.settings import BaselineSettings, changed_settings
+        from ordwatch.pipeline.sections import BaselineSettings
+        from ordwatch.pipeline.settings import changed_settings
         from ordwatch.sources.files import open_recording
         from ordwatch.sources.lsl.library import stay_local
         from ordwatch.sources.simulated import BASELINE_SECONDS, simulated_eeg

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ordwatch.errors import InputError
-from ordwatch.pipeline.settings import AlarmRule, Settings, stored_settings
+from ordwatch.pipeline.sections import AlarmRule
+from ordwatch.pipeline.settings import Settings, stored_settings
 
 
 def current_settings(kept: Mapping[str, Any], then: Settings | None, now: Settings) -> Settings:

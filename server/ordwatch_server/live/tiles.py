@@ -3,7 +3,8 @@
 import math
 
 from ordwatch.pipeline.results import Frame
-from ordwatch.pipeline.settings import STANDARD, AlarmRule
+from ordwatch.pipeline.sections import AlarmRule
+from ordwatch.pipeline.settings import STANDARD
 from ordwatch.reports.description import Analysis, QuantityInfo
 from ordwatch_server.live.sparkline import Sparkline, on_tile, pooled
 from ordwatch_server.live.stream import Stream

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from ordwatch.pipeline.display import Display
-from ordwatch.pipeline.settings import FilterSettings
+from ordwatch.pipeline.sections import FilterSettings
 from ordwatch_server.messages import Number
 
 _ROW_FIELDS = ("labels", "units", "apart", "first", "band", "note")

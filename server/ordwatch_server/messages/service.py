@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from ordwatch.pipeline.settings import Priority
+from ordwatch.pipeline.sections import Priority
 from ordwatch.reports.description import QuantityInfo
 from ordwatch_server.messages import Number
 from ordwatch_server.messages.streams import StreamState

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from ordwatch.detect.quality import REASONS
 from ordwatch.pipeline.results import Frame
-from ordwatch.pipeline.settings import AlarmRule
+from ordwatch.pipeline.sections import AlarmRule
 from ordwatch.reports.description import Analysis
 from ordwatch.reports.tables import rounded
 from ordwatch_server.messages import Number

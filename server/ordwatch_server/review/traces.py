@@ -8,8 +8,9 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.errors import InputError
 from ordwatch.pipeline.display import Display, Wanted, keep_extremes
+from ordwatch.pipeline.sections import ChannelDescription
 from ordwatch.pipeline.selection import without_absent_channels
-from ordwatch.pipeline.settings import ChannelDescription, build_settings, stored_settings
+from ordwatch.pipeline.settings import build_settings, stored_settings
 from ordwatch_server.messages.recordings import Piece, Rows, Traces
 from ordwatch_server.store.archive import StoredRecording
 

@@ -14,7 +14,8 @@ from ordwatch.errors import InputError
 from ordwatch.models.loading import AnyModel
 from ordwatch.pipeline.pipeline import Pipeline, compile_kernels
 from ordwatch.pipeline.rules import check_limits
-from ordwatch.pipeline.settings import ChannelSettings, CouplingSettings, Settings
+from ordwatch.pipeline.sections import ChannelSettings, CouplingSettings
+from ordwatch.pipeline.settings import Settings
 from ordwatch.signal import Channel, Signal
 from ordwatch.sources.clock import Clock
 from ordwatch.sources.live import Outlet

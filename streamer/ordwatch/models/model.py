@@ -18,7 +18,7 @@ from ordwatch.ordinal.functionals import build_functional
 from ordwatch.ordinal.measure import Measure
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.results import mean_of_known
-from ordwatch.pipeline.settings import FilterSettings, Section
+from ordwatch.pipeline.sections import FilterSettings, Section
 
 _SAME_RATE = 0.002
 

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from ordwatch._arrays import Floats
 from ordwatch.models.model import Feature
 from ordwatch.pipeline.features import Recipe
-from ordwatch.pipeline.settings import FilterSettings, Section
+from ordwatch.pipeline.sections import FilterSettings, Section
 
 
 class TimedModel(Section):

@@ -18,7 +18,8 @@ from ordwatch.pipeline.features import Features, Recipe
 from ordwatch.pipeline.fit import fit_filter, fit_settings
 from ordwatch.pipeline.montage import Montage
 from ordwatch.pipeline.resampler import PASSED
-from ordwatch.pipeline.settings import FilterSettings, Settings
+from ordwatch.pipeline.sections import FilterSettings
+from ordwatch.pipeline.settings import Settings
 from ordwatch.pipeline.stage import STANDARD_RATE
 from ordwatch.signal import Chunk, Gap
 from ordwatch.sources.examination import examined

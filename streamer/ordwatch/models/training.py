@@ -10,7 +10,7 @@ from ordwatch._arrays import Floats, as_samples
 from ordwatch.errors import InputError
 from ordwatch.models.grid import describe, family_of, multiscale_features, paper_grid
 from ordwatch.models.model import Feature, FeatureSet, Preparation, StateModel, whole_windows
-from ordwatch.pipeline.settings import FilterSettings
+from ordwatch.pipeline.sections import FilterSettings
 
 LONGEST_DEFAULT_WINDOW = 30.0  # seconds
 LEAST_GROUPS = 3

@@ -7,7 +7,7 @@ import numpy as np
 
 from ordwatch._arrays import Bools, Floats
 from ordwatch.errors import InputError
-from ordwatch.pipeline.settings import BaselineSettings
+from ordwatch.pipeline.sections import BaselineSettings
 from ordwatch.pipeline.stage import Schedule
 
 USUAL_SECONDS = 120.0

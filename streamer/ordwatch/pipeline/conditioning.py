@@ -9,7 +9,7 @@ from ordwatch.detect.quality import Judged, Quality, QualityRules
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import Fit
 from ordwatch.pipeline.montage import Montage
-from ordwatch.pipeline.settings import QualitySettings
+from ordwatch.pipeline.sections import QualitySettings
 
 _SETTLING_PERIODS, _LONGEST_SETTLING = 0.5, 2.0  # of the high-pass; seconds
 

@@ -9,7 +9,7 @@ from ordwatch.detect.published import PublishedBoundaries, PublishedSpikes
 from ordwatch.detect.spikes import CalibratedSpikes, SpikeLengths
 from ordwatch.ordinal.measure import Measure
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Pool
-from ordwatch.pipeline.settings import BoundarySettings, PublishedRule, SpikeSettings
+from ordwatch.pipeline.sections import BoundarySettings, PublishedRule, SpikeSettings
 
 _POINTS_PER_PERIOD = 4  # of the low-pass edge, at the boundary detector's first scale
 

@@ -14,7 +14,7 @@ from ordwatch.errors import InputError
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import fit_filter
 from ordwatch.pipeline.montage import Montage
-from ordwatch.pipeline.settings import ChannelDescription, ChannelSettings, FilterSettings
+from ordwatch.pipeline.sections import ChannelDescription, ChannelSettings, FilterSettings
 from ordwatch.signal import Signal
 
 MontageName = Literal["analysed", "recorded", "average", "bipolar"]

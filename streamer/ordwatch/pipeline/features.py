@@ -15,7 +15,8 @@ from ordwatch.pipeline.fit import Fit
 from ordwatch.pipeline.montage import Montage
 from ordwatch.pipeline.resampled import Resampled
 from ordwatch.pipeline.results import mean_of_known
-from ordwatch.pipeline.settings import FilterSettings, Settings
+from ordwatch.pipeline.sections import FilterSettings
+from ordwatch.pipeline.settings import Settings
 
 
 class Recipe(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ordwatch._arrays import Floats, Ints
 from ordwatch._jit import kernel
-from ordwatch.pipeline.settings import FilterSettings
+from ordwatch.pipeline.sections import FilterSettings
 
 # A steeper high-pass rings longer after each transient, which detectors take for more events.
 _HIGHPASS_ORDER, _LOWPASS_ORDER, _NOTCH_QUALITY = 2, 4, 30

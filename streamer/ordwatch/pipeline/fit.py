@@ -6,14 +6,8 @@ from dataclasses import dataclass, replace
 from ordwatch.errors import InputError
 from ordwatch.ordinal.measure import Measure, too_few_vectors
 from ordwatch.pipeline.resampler import PASSED
-from ordwatch.pipeline.settings import (
-    STANDARD,
-    FatigueSettings,
-    FilterSettings,
-    MeasureSettings,
-    Settings,
-    build_settings,
-)
+from ordwatch.pipeline.sections import FatigueSettings, FilterSettings, MeasureSettings
+from ordwatch.pipeline.settings import STANDARD, Settings, build_settings
 from ordwatch.signal import Signal
 
 MOST_CHANNELS, HIGHEST_RATE = 4096, 500_000

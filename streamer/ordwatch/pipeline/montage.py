@@ -8,8 +8,8 @@ import numpy as np
 from ordwatch._arrays import Codes, Floats
 from ordwatch.errors import InputError
 from ordwatch.pipeline.results import Pool
+from ordwatch.pipeline.sections import ChannelSettings
 from ordwatch.pipeline.selection import Selection, Use, site
-from ordwatch.pipeline.settings import ChannelSettings
 from ordwatch.signal import Channel, Signal
 from ordwatch.units import microvolts
 

@@ -6,7 +6,7 @@ from ordwatch._arrays import Floats
 from ordwatch.ordinal.batch import measure_entropy
 from ordwatch.pipeline.filters import Filter
 from ordwatch.pipeline.fit import Fit, fit_filter
-from ordwatch.pipeline.settings import FilterSettings
+from ordwatch.pipeline.sections import FilterSettings
 
 _SAMPLES = 100_000
 

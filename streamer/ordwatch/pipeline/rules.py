@@ -11,8 +11,8 @@ from ordwatch.errors import InputError
 from ordwatch.ordinal.functionals import build_functional
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Frame
+from ordwatch.pipeline.sections import AlarmRule
 from ordwatch.pipeline.selection import find_label
-from ordwatch.pipeline.settings import AlarmRule
 
 EVENT_ALARM_SECONDS = 60.0  # how long the alarm of an event stands
 

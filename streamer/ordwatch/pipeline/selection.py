@@ -11,7 +11,8 @@ from typing import Literal
 from ordwatch.channels.identify import Identity, identify, is_unstated
 from ordwatch.channels.vocabulary import ELECTRODES, NAMES, NO_SIGNALS, Kind, grouped, kind_by_word
 from ordwatch.errors import InputError
-from ordwatch.pipeline.settings import ChannelDescription, ChannelSettings, Settings
+from ordwatch.pipeline.sections import ChannelDescription, ChannelSettings
+from ordwatch.pipeline.settings import Settings
 from ordwatch.signal import Signal
 from ordwatch.units import microvolts
 

@@ -12,8 +12,9 @@ from ordwatch.ordinal.uncertainty import short_scales
 from ordwatch.pipeline.filters import describe
 from ordwatch.pipeline.pipeline import Pipeline
 from ordwatch.pipeline.reference import white_noise_curves
+from ordwatch.pipeline.sections import AlarmRule
 from ordwatch.pipeline.selection import Use
-from ordwatch.pipeline.settings import AlarmRule, ready_rules
+from ordwatch.pipeline.settings import ready_rules
 
 
 class MeasureInfo(BaseModel):

@@ -9,8 +9,8 @@ from ordwatch.coupling.surrogates import surrogate_test
 from ordwatch.errors import InputError
 from ordwatch.pipeline.results import Coupling, Job, PairCoupling
 from ordwatch.pipeline.ring import Ring
+from ordwatch.pipeline.sections import CouplingSettings
 from ordwatch.pipeline.selection import find_label
-from ordwatch.pipeline.settings import CouplingSettings
 from ordwatch.pipeline.stage import Batch, Output, Schedule, Setup, Stage
 
 

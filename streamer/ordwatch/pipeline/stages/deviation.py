@@ -11,7 +11,8 @@ from ordwatch.pipeline.baseline import Baseline
 from ordwatch.pipeline.declarations import STRONGEST_QUARTER, EventType, Quantity
 from ordwatch.pipeline.fit import Fit
 from ordwatch.pipeline.results import WHOLE_RECORDING, Event, Memory, mean_of_known
-from ordwatch.pipeline.settings import STANDARD, BaselineSettings
+from ordwatch.pipeline.sections import BaselineSettings
+from ordwatch.pipeline.settings import STANDARD
 from ordwatch.pipeline.stage import Batch, Output, Schedule, Setup, Stage
 
 BASELINE = "baseline"
