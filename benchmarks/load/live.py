@@ -105,6 +105,6 @@ def _carry(preset: str, channels: int, rate: int, seconds: int) -> list[object]:
 
 
 def serve() -> str:
-    loads = ("eeg", 1024, 2000, 300), ("neural", 128, 30_000, 60), ("neural", 384, 30_000, 60)
+    loads = ("eeg", 1024, 2000, 120), ("neural", 128, 30_000, 60), ("neural", 384, 30_000, 60)
     header = ["Load", "Samples lost", "Not recorded", "Lag at start and end, s", "Cores", "Most MB"]
     return table(header, [_carry(*load) for load in loads])
