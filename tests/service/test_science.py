@@ -48,8 +48,8 @@ def test_model_is_versioned_and_classifies_resamples_or_refuses(model, tmp_path)
     assert (header, flat, result.returncode) == (["file", "probability"], ["flat", ""], 1)
     assert float(fast[1]) < 0.5 < float(slow[1])
     assert "at least 100 Hz" in run("classify", model, tmp_path / "a", "--rate", 50).stderr
-    (tmp_path / "new.json").write_text(json.dumps(content | {"version": 2}))
-    assert "version 2" in run("classify", tmp_path / "new.json", tmp_path / "a").stderr
+    (tmp_path / "new.json").write_text(json.dumps(content | {"version": 3}))
+    assert "version 3" in run("classify", tmp_path / "new.json", tmp_path / "a").stderr
 
 
 @pytest.mark.parametrize("multiscale", [False, True])

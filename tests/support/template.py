@@ -1,6 +1,6 @@
 """A process that has imported OrdWatch and loaded its kernels, and runs each command in a fork.
 
-That spares hundreds of commands the seconds that a start takes. Each is a real process all the same.
+That spares hundreds of commands the seconds of a start. Each is a real process all the same.
 It reads one JSON order from each line of its input, and answers with the process's id.
 """
 
