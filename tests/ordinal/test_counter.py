@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ordwatch import OrdinalCounter, entropy
+from ordwatch.ordinal.counter import entropy_along, start_for_hop
 from support import reference
 
 METHODS = ["mpe", "cmpe", "rcmpe", "dpe", "cdpe", "rcdpe"]
@@ -138,6 +139,19 @@ def test_pushes_keep_no_memory():
     held, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert held < chunk.nbytes
+
+
+@pytest.mark.parametrize("weighting", ["none", "amplitude"])
+@pytest.mark.parametrize(("hop", "offset"), [(64, 0), (64, 7), (700, 0), (1000, 0)])
+def test_a_counter_that_is_told_its_hop_equals_the_batch_after_each_start(weighting, hop, offset):
+    measure = {"order": 4, "scales": [1, 3, 20], "weighting": weighting}
+    counter, rng = OrdinalCounter(2, 750, **measure), np.random.default_rng(hop)
+    for _ in range(2):
+        start_for_hop(counter, hop)
+        x, ends = rng.standard_normal((2, 6000)), np.arange(750 + offset, 6000, hop)
+        x[0, 1500] = np.nan
+        expected = [entropy(x[:, end - 750 : end], **measure) for end in ends]
+        np.testing.assert_allclose(entropy_along(counter, x, ends), expected, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("weighting", ["none", "variance", "amplitude"])

@@ -129,9 +129,13 @@ class OrdinalCounter:
             # Each change costs a recount, so the next grid must prove itself for longer.
             self._grid, self._patience = _NO_GRID, 2 * self._patience
             return True
-        if self._streak < self._patience or hop not in self._ledger_hops:
+        return self._streak >= self._patience and self._take_grid(hop, first)
+
+    def _take_grid(self, hop: int, first: int) -> bool:
+        if hop not in self._ledger_hops:
             return False
-        kept = self._state.entries if self._plan.packs else self._state.copies
+        field = "entries" if self._plan.packs else "copies"
+        kept: Any = getattr(self._state, field)
         channels, _, *slot = kept.shape
         # Entries are subtracted only after a block has been added.
         held = len(self._state.window) + (BLOCK if self._plan.packs else 0)
@@ -140,11 +144,16 @@ class OrdinalCounter:
             return False
         if kept.shape[1] != slots:
             kept = np.zeros((channels, slots, *slot), kept.dtype)
-            self._state = self._state._replace(
-                **{"entries" if self._plan.packs else "copies": kept}
-            )
+            self._state = self._state._replace(**{field: kept})
         self._grid = Grid(hop, first, slots, size)
         return True
+
+
+def start_for_hop(counter: OrdinalCounter, hop: int) -> None:
+    """Reset it for reads at every ``hop`` from the first full window, which spares a recount."""
+    counter.reset()
+    counter._take_grid(hop, 0)
+    counter._state.entries.fill(0)
 
 
 def entropy_along(counter: OrdinalCounter, samples: Floats, ends: Ints) -> Floats:

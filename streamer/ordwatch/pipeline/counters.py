@@ -8,7 +8,13 @@ import numpy as np
 from ordwatch._arrays import Floats
 from ordwatch.detect.quality import GOOD
 from ordwatch.errors import InputError
-from ordwatch.ordinal.counter import OrdinalCounter, entropy_along, latest_samples, state_bytes
+from ordwatch.ordinal.counter import (
+    OrdinalCounter,
+    entropy_along,
+    latest_samples,
+    start_for_hop,
+    state_bytes,
+)
 from ordwatch.ordinal.measure import Measure
 from ordwatch.ordinal.memory import check_memory
 from ordwatch.pipeline.fit import Fit
@@ -21,14 +27,17 @@ _LEAST_VECTORS = 0.25  # of a window's length; fewer would read low
 class FrameCounter:
     """With ``tolerant``, windows may hold spoilt samples, and a scale needs enough vectors left."""
 
-    def __init__(self, channels: int, window: int, measure: Measure, tolerant: bool) -> None:
+    def __init__(
+        self, channels: int, window: int, measure: Measure, tolerant: bool, hop: int = 0
+    ) -> None:
+        self._hop = hop  # 0 if frames do not come at a steady count of its samples
         self.window, self._measure, self._tolerant = window, measure, tolerant
         self._shape = channels, len(measure.scales)
         self._counter = OrdinalCounter(channels, window, **asdict(measure))
         self.reset()
 
     def reset(self) -> None:
-        self._counter.reset()
+        start_for_hop(self._counter, self._hop)
         spans = list(map(self._measure.span, self._measure.scales))
         self._soundness = Soundness(self._shape[0], self.window, spans) if self._tolerant else None
 
@@ -53,7 +62,13 @@ def build_counters(channels: int, fit: Fit) -> dict[str, FrameCounter]:
         needed = sum(state_bytes(channels, windows[name], m) for name, m in fit.measures.items())
         check_memory(needed, f"{channels} channels with a window of {fit.window} samples")
         return {
-            name: FrameCounter(channels, windows[name], measure, name in fit.rates)
+            name: FrameCounter(
+                channels,
+                windows[name],
+                measure,
+                name in fit.rates,
+                0 if name in fit.rates else fit.hop,
+            )
             for name, measure in fit.measures.items()
         }
     except ValueError as error:
