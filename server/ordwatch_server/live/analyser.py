@@ -74,6 +74,8 @@ class Analyser:
                     self._examine(passage.item.samples)
                 with self.lock:
                     self._take(passage)
+                if isinstance(passage.item, Chunk):  # it takes a while, so the frame goes first
+                    self._doubt(passage.item.samples)
         except Exception as error:
             log.exception("Analysing %r failed", self.signal.name)
             self.pipeline, vitals.unanalysed = None, f"Internal error: {error!r}"
@@ -81,12 +83,14 @@ class Analyser:
         return 0.0
 
     def _examine(self, samples: Floats) -> None:
-        """Learn from the first samples which channels are no signals, and what seems amiss."""
+        """Learn from the first samples which channels are no signals."""
         window = self.pipeline.fit.window if self.pipeline else 0
         if (first := self._probe.for_shapes(samples, window)) is not None:
             before, self.signal = self.signal, with_shapes(self.signal, first)
             if identify(before) != identify(self.signal):
                 self._begin_again()
+
+    def _doubt(self, samples: Floats) -> None:
         if (opening := self._probe.add(samples)) is not None and self.pipeline:
             self._doubts = self.pipeline.settings, self.pipeline.doubts(opening)
 
