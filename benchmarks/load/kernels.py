@@ -142,7 +142,8 @@ def batch() -> str:
     rows = []
     with one_core(), contextlib.redirect_stdout(io.StringIO()):
         for name, peer, own_work, peer_work in cases:
-            own, other = fastest(own_work, 15), fastest(peer_work, 3)
+            rounds = [(fastest(own_work, 5), fastest(peer_work, 1)) for _ in range(5)]
+            own, other = np.min(rounds, axis=0)  # interleaved, so a slow spell hits both
             target = 12 if peer == "antropy" else 100
             rows.append(
                 [
