@@ -142,7 +142,9 @@ def test_pushes_keep_no_memory():
 
 
 @pytest.mark.parametrize("weighting", ["none", "amplitude"])
-@pytest.mark.parametrize(("hop", "offset"), [(64, 0), (64, 7), (700, 0), (1000, 0)])
+@pytest.mark.parametrize(
+    ("hop", "offset"), [(64, 0), (64, 7), (700, 0), (1000, 0), (1031, 0), (1500, 0)]
+)
 def test_a_counter_that_is_told_its_hop_equals_the_batch_after_each_start(weighting, hop, offset):
     measure = {"order": 4, "scales": [1, 3, 20], "weighting": weighting}
     counter, rng = OrdinalCounter(2, 750, **measure), np.random.default_rng(hop)

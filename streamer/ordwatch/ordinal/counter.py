@@ -132,7 +132,10 @@ class OrdinalCounter:
         return self._streak >= self._patience and self._take_grid(hop, first)
 
     def _take_grid(self, hop: int, first: int) -> bool:
-        if hop not in self._ledger_hops:
+        """A hop that is too long for an entry is cut into equal parts."""
+        hops = self._ledger_hops
+        parts = (hop // k for k in range(1, hop // max(1, hops.start) + 1) if hop % k == 0)
+        if not hops or not (hop := next((part for part in parts if part in hops), 0)):
             return False
         field = "entries" if self._plan.packs else "copies"
         kept: Any = getattr(self._state, field)
@@ -160,7 +163,7 @@ def entropy_along(counter: OrdinalCounter, samples: Floats, ends: Ints) -> Float
     """Push all the samples, and read after each of ``ends``: reads by channels by rising scales."""
     values = np.full((len(ends), *counter._no_values.shape[1:]), np.nan)
     done = start = 0
-    may_take_grid = len(ends) < 2 or int(ends[1] - ends[0]) in counter._ledger_hops
+    may_take_grid = len(ends) < 2 or ends[1] - ends[0] >= counter._ledger_hops.start
     while (counter._grid.hop or (counter._ledger_hops and may_take_grid)) and done < len(ends):
         if counter._grid.hop and counter._is_on_grid(counter._seen - start + ends[done:]).all():
             counter._read_at = counter._seen - start + int(ends[-1])
