@@ -27,7 +27,9 @@ def start() -> str:
                 with running("serve", "--stream", sender.name, NUMBA_CACHE_DIR=cache) as server:
                     wait_for(lambda: any(f.stat().st_size for f in server.folder.rglob("*.xdf")))
                     recorded = time.perf_counter() - begun
-                    wait_for(lambda: server.stream(sender.name)["samples"] >= sender.sent - 125)
+                    wait_for(
+                        lambda: server.stream(sender.name)["samples"] > max(0, sender.sent - 125)
+                    )
                     ready = time.perf_counter()
                     server.popen.send_signal(signal.SIGINT)
                     server.popen.wait()
