@@ -2,6 +2,8 @@
 
 import csv
 import math
+import re
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,13 +38,26 @@ def number_of(text: str) -> float:
     return value if math.isfinite(value) else math.nan
 
 
+def _named_columns(rows: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """From a header that names ``time`` and ``value``, only those columns, in that order."""
+    for index, (_, header) in enumerate(rows):
+        names = [cell.strip().lower() for cell in header]
+        if "time" in names and "value" in names:
+            time, value = names.index("time"), names.index("value")
+            return [
+                (n, ["".join(row[time:][:1]), "".join(row[value:][:1]), *row[len(names) :]])
+                for n, row in rows[index:]
+            ]
+    return rows
+
+
 def read_labels(path: Path) -> Labels:
     try:
         content = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     text = content.decode(encoding_of(content) or "utf-8", "replace").lstrip("\ufeff")
-    lines = text.splitlines()
+    lines = unicodedata.normalize("NFKC", text).splitlines()
     first = next(filter(str.strip, lines), "")
     separator = next((each for each in "\t;" if each in first), ",")
     found: dict[float, str] = {}
@@ -51,13 +66,20 @@ def read_labels(path: Path) -> Labels:
     except csv.Error as error:
         raise InputError(f"{path}: {error}") from None
     rows = [(number, row) for number, row in rows if "".join(row).strip()]
-    for index, (number, row) in enumerate(rows):
+    latest = -math.inf
+    for index, (number, row) in enumerate(_named_columns(rows)):
         time, value = number_of(row[0]), " ".join("".join(row[1:2]).split())
         if "".join(row[2:]).strip() or (index and time != time):
             raise InputError(
                 f"{path}, line {number}: expected seconds and a value, got {row!r:.80}"
             )
+        if time < latest and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", row[0].strip()):
+            raise InputError(
+                f"{path}, line {number}: {row[0]} is before the row above. If it has a mark "
+                "for thousands, remove that; if not, sort the rows"
+            )
         if time == time:
+            latest = time
             found[time] = "" if value.lower() in _NO_VALUE else value
     if not any(found.values()):
         raise InputError(f"{path} holds no labels: it needs the columns time,value")
