@@ -42,7 +42,7 @@ def test_they_are_in_frames_alarms_the_store_exports_and_the_page(
     stream = server.stream("amp", window_filled=1)
     frame = server.get(f"streams/{stream['id']}/entropy")
     assert frame["quantities"]["swing"] == {"value": 113.5, "values": [100, 127]}
-    assert server.get("overview")["streams"][0]["headline"]["value"] == 113.5
+    wait_for(lambda: server.get("overview")["streams"][0]["headline"]["value"] == 113.5)
     [info] = wait_for(lambda: pylsl.resolve_byprop("name", "amp quantities", timeout=1))
     inlet = pylsl.StreamInlet(info, recover=False)
     sent = dict(zip(inlet.info().get_channel_labels(), inlet.pull_sample(60)[0], strict=True))
