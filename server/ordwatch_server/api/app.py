@@ -23,6 +23,7 @@ from ordwatch.errors import InputError
 from ordwatch_server.alarms.board import AlarmBoard
 from ordwatch_server.api import alarms, controls, recordings, review, session, socket, streams
 from ordwatch_server.api.access import Access, Guard
+from ordwatch_server.api.dependencies import JsonWithNulls
 from ordwatch_server.api.metrics import MonitorCollector
 from ordwatch_server.live.hub import Hub
 from ordwatch_server.messages.service import Health, Problem
@@ -81,6 +82,7 @@ def base_app(
         description=_DESCRIPTION,
         docs_url=None,
         redoc_url=None,
+        default_response_class=JsonWithNulls,
     )
     app.state.access, app.state.board = access, board
     app.add_middleware(Guard, access=access)

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Query, Response
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel
+from pydantic_core import to_json
 from starlette.requests import HTTPConnection
 
 from ordwatch.pipeline.display import MontageName, Wanted
@@ -88,6 +90,13 @@ async def _present_stream(hub: HubParameter, stream: StreamParameter) -> Stream:
 
 # For a route that acts on the subject: an earlier stream's id leads to its present one.
 PresentStream = Annotated[Stream, Depends(_present_stream)]
+
+
+class JsonWithNulls(JSONResponse):
+    """NaN is sent as null, which older versions of FastAPI refuse to do."""
+
+    def render(self, content: object) -> bytes:
+        return to_json(content, inf_nan_mode="null")
 
 
 def as_json(model: BaseModel) -> Response:
