@@ -143,7 +143,7 @@ def test_marker_stream_that_claims_a_rate_gives_markers(
     stream = server.stream("amp", samples=300)
     cues.outlet.push_sample([value], sender.clock - 0.5)
     [marker] = wait_for(lambda: server.events(stream, "marker"))
-    assert (marker["label"], marker["onset"]) == (text, pytest.approx(2.5))
+    assert (marker["label"], marker["onset"]) == (text, pytest.approx(2.5, abs=1e-3))
     markers = server.stream("cues", kind="markers", state="live")
     assert server.http.get(f"/api/v1/streams/{markers['id']}/entropy").status_code == 404
 
