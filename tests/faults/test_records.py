@@ -7,7 +7,7 @@ import signal
 import socket
 import sqlite3
 import time
-from datetime import UTC
+from datetime import UTC, datetime
 
 import edfio
 import mne
@@ -109,7 +109,8 @@ def test_export_that_starts_in_a_gap_has_one_time_and_its_fraction_of_a_second(
         0,
         "11.0",
     )
-    written = edfio.read_edf(out / "signal.edf").startdatetime.replace(tzinfo=UTC)
+    edf = edfio.read_edf(out / "signal.edf")
+    written = datetime.combine(edf.startdate, edf.starttime, UTC)
     assert written.timestamp() == pytest.approx(started + 6, abs=1e-3)
 
 
