@@ -44,7 +44,8 @@ def splice(rng: np.random.Generator, level_matched: bool) -> Case:
         name = str(rng.choice(BONN_SETS))
         if name == last or {name, last} == {"C_N", "D_F"}:
             continue
-        segment, length = rng.choice(bonn(name)), round(rng.uniform(8, 23) * BONN_RATE)
+        segments = bonn(name)
+        segment, length = segments[rng.choice(len(segments))], round(rng.uniform(8, 23) * BONN_RATE)
         part = segment[rng.integers(len(segment) - length) :][:length]
         parts.append((part - part.mean()) / (part.std() if level_matched else 1))
         last = name

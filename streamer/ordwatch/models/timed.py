@@ -48,6 +48,6 @@ class TimedModel(Section):
         # A matrix product would round in a way that depends on the number of windows.
         sums = (features[:, np.newaxis] * self.coefficients).sum(axis=2) + self.intercepts
         if not self.classes:
-            return np.asarray(sums.clip(*self.range))
+            return np.asarray(sums.clip(self.range[0], self.range[1]))
         odds = np.exp(sums - sums.max(axis=1, keepdims=True))
         return np.asarray(odds / odds.sum(axis=1, keepdims=True))
