@@ -77,6 +77,8 @@ def test_the_scale_bar_measures_a_signal_of_known_size(serve, open_page, tmp_pat
     np.savez(tmp_path / "pulses.npz", data=pulses, rate=200, units="mV")
     page = open_page(serve(tmp_path / "pulses.npz", command="review").url, size=LAPTOP)
     wait_until_analysed(page)
+    wait_for(lambda: height(page))
+    expect(page.get_by_label("Negative up")).to_be_checked()  # the preset has filled the controls
     for name in ("highpass", "lowpass", "notch"):
         page.locator(f"#{name}").select_option("0")
     page.get_by_label("Sensitivity").select_option(label="10 µV/mm")
